@@ -1,0 +1,1 @@
+"""Ray as a task grid, job submission and Prometheus metrics."""

@@ -1,0 +1,58 @@
+"""Place emergency stations so that people are reached quickly in the worst of many disruptions.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that the command
+line starts without NumPy or Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from robust_design.errors import InfeasibleError, InputError, NoDesignError, RobustDesignError
+    from robust_design.evaluation import evaluate
+    from robust_design.inputs import read_problem
+    from robust_design.problem import Problem
+    from robust_design.result import Evaluation, Result, Sweep
+    from robust_design.solver import relocate, solve
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Evaluation",
+    "InfeasibleError",
+    "InputError",
+    "NoDesignError",
+    "Problem",
+    "Result",
+    "RobustDesignError",
+    "Sweep",
+    "evaluate",
+    "read_problem",
+    "relocate",
+    "solve",
+]
+
+_HOMES = {
+    "Evaluation": "result",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "NoDesignError": "errors",
+    "Problem": "problem",
+    "Result": "result",
+    "RobustDesignError": "errors",
+    "Sweep": "result",
+    "evaluate": "evaluation",
+    "read_problem": "inputs",
+    "relocate": "solver",
+    "solve": "solver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

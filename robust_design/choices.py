@@ -1,0 +1,45 @@
+"""The fixed vocabularies of settings and results. Light enough for the command line to import at start."""
+
+from enum import StrEnum
+
+
+class Method(StrEnum):
+    REENGINEERING = "reengineering"
+    EXACT = "exact"
+    RADIAL = "radial"
+
+
+class Objective(StrEnum):
+    WORST = "worst"
+    REGRET = "regret"
+    MEAN = "mean"
+    CVAR = "cvar"
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+
+
+class Stop(StrEnum):
+    PROVED = "proved"
+    GAP = "gap"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    DONE = "done"
+
+
+class Phase(StrEnum):
+    COMPILE = "compile"
+    START = "start"
+    OPTIMA = "optima"
+    BASELINE = "baseline"
+    PLANS = "plans"
+    REDUCED = "reduced"
+    SEARCH = "search"
+    RADIAL = "radial"
+    SCORE = "score"
+
+
+DEFAULT_TIME_LIMIT = 120.0
+DEFAULT_ALPHA = 0.9

@@ -1,0 +1,104 @@
+"""What a run says about itself as it goes. Listeners are called on the thread that called the solver."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from robust_design.choices import Phase
+
+TaskKind = Literal["baseline", "plan", "reduced", "radial", "routes", "score", "optimum", "improve", "subtree"]
+
+
+@dataclass(frozen=True)
+class PhaseStarted:
+    phase: Phase
+
+
+@dataclass(frozen=True)
+class PhaseEnded:
+    phase: Phase
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best design's objective, or the bound for the whole problem, has moved."""
+
+    objective: float
+    bound: float | None
+    gap: float | None
+
+
+@dataclass(frozen=True)
+class Counted:
+    """How many of the phase's scenarios are dealt with."""
+
+    done: int
+    total: int
+
+
+@dataclass(frozen=True)
+class TaskChanged:
+    """A task is `submitted`, and ends `finished`, `failed` or `cancelled`."""
+
+    kind: TaskKind
+    state: Literal["submitted", "finished", "failed", "cancelled"]
+    seconds: float = 0.0
+    retries: int = 0
+
+
+@dataclass(frozen=True)
+class SitesFixed:
+    """The sizes of F1, F0 and the free set."""
+
+    forced: int
+    forbidden: int
+    free: int
+
+
+@dataclass(frozen=True)
+class ScenariosActive:
+    active: int
+    total: int
+
+
+@dataclass(frozen=True)
+class NodesSearched:
+    """This many more nodes of the search tree are done."""
+
+    count: int
+
+
+@dataclass(frozen=True)
+class HighsSolved:
+    status: Literal["optimal", "infeasible", "stopped", "failed"]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A sentence for the user."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class RunEnded:
+    """The last event. The outcome is a value of `Stop`, or `infeasible`, `no_design` or `error`."""
+
+    outcome: str
+
+
+Event = (
+    PhaseStarted
+    | PhaseEnded
+    | Progress
+    | Counted
+    | TaskChanged
+    | SitesFixed
+    | ScenariosActive
+    | NodesSearched
+    | HighsSolved
+    | Notice
+    | RunEnded
+)
+Listener = Callable[[Event], None]

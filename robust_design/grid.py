@@ -1,0 +1,83 @@
+"""Where tasks run: the protocol, and its in-process form.
+
+A task is a plain module-level function of picklable arguments. It changes none of them, so it may be
+run again, anywhere.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from robust_design.deadline import stop_this_thread_on
+
+
+@dataclass(frozen=True)
+class Done:
+    """A task's return value, and where and how long it ran."""
+
+    value: Any
+    node: str
+    seconds: float
+    retries: int = 0
+
+
+class TaskLostError(Exception):
+    """The grid gave up on a task (worker killed, node lost, out of memory), after its own retries."""
+
+
+class Grid(Protocol):
+    @property
+    def kind(self) -> str:
+        """`inline` or `ray`."""
+
+    @property
+    def workers(self) -> int:
+        """How many tasks can run at once just now; at least 1."""
+
+    def share(self, value: Any) -> Any:
+        """Store a large value once. As an argument of `submit`, the handle stands for the value."""
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> "Future[Done]":
+        """Start a task, without waiting. The future raises what the task raised, or `TaskLostError`."""
+
+    def cancel(self, future: "Future[Done]") -> None:
+        """Stop a task whose answer is no longer wanted, without waiting."""
+
+
+class InlineGrid:
+    """Runs each task on a thread of this process. The kernels and HiGHS release the GIL."""
+
+    kind = "inline"
+
+    def __init__(self, workers: int = 1) -> None:
+        self.workers = workers
+        self._stops: dict[Future[Done], threading.Event] = {}
+
+    def share(self, value: Any) -> Any:
+        return value
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> "Future[Done]":
+        future: Future[Done] = Future()
+        self._stops[future] = threading.Event()
+        # A daemon, so that a solver that ignores its deadline cannot hold the process.
+        threading.Thread(target=self._run, args=(future, task, arguments), daemon=True).start()
+        return future
+
+    def cancel(self, future: "Future[Done]") -> None:
+        if stop := self._stops.get(future):
+            stop.set()
+
+    def _run(self, future: "Future[Done]", task: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        stop_this_thread_on(self._stops[future])
+        started = time.monotonic()
+        try:
+            future.set_result(Done(task(*arguments), "local", time.monotonic() - started))
+        except MemoryError:
+            future.set_exception(TaskLostError("out of memory"))
+        except BaseException as error:
+            future.set_exception(error)
+        finally:
+            del self._stops[future]
