@@ -1,0 +1,3 @@
+from robust_design_cli.main import main
+
+main()

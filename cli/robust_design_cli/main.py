@@ -1,0 +1,105 @@
+"""The entry point: registers the commands, and turns every way of ending into an exit status."""
+
+import atexit
+import os
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from robust_design import __version__
+from robust_design.errors import InfeasibleError, InputError, RobustDesignError
+from robust_design_cli import terminal
+from robust_design_cli.option_groups import spread_groups
+
+COMMANDS = ["example", "check", "scenarios", "solve", "evaluate", "relocate", "sweep", "export", "submit"]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"robust-design {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Show the traceback of an error. Any command takes it.")
+    ] = False,
+) -> None:
+    """Place emergency stations so that people are reached quickly in the worst of many disruptions.
+
+    Start with `robust-design example demo`, then `robust-design solve demo/problem.toml`.
+    """
+
+
+def build_app() -> typer.Typer:
+    # Plain help: it is quicker to show, and square brackets in it stay text.
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_root)
+    for name in COMMANDS:
+        if find_spec(f"robust_design_cli.commands.{name}"):
+            command = getattr(import_module(f"robust_design_cli.commands.{name}"), name)
+            app.command(name)(spread_groups(command))
+    if find_spec("robust_design_cli.commands.jobs"):
+        app.add_typer(import_module("robust_design_cli.commands.jobs").app, name="jobs")
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status."""
+    options_end = arguments.index("--") if "--" in arguments else len(arguments)
+    debug = "--debug" in arguments[:options_end]
+    arguments = [word for word in arguments[:options_end] if word != "--debug"] + arguments[options_end:]
+    try:
+        build_app()(arguments, prog_name="robust-design")
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except KeyboardInterrupt:
+        return terminal.INTERRUPTED
+    except Exception as error:
+        if debug:
+            traceback.print_exc()
+        terminal.error(_describe(error))
+        return 2 if isinstance(error, InputError) else 3 if isinstance(error, InfeasibleError) else 1
+    return 0
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, RobustDesignError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. `robust-design check` says how much the problem needs."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    return f"{type(error).__name__}: {error}\nThis is a bug in Robust Design. --debug shows where."
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    terminal.tolerate_any_encoding()
+    status = run(sys.argv[1:])
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
+    if threading.active_count() == 1:
+        sys.exit(status)
+    # Tearing the interpreter down under a thread that is still inside HiGHS or Ray can abort the process.
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    os._exit(status)

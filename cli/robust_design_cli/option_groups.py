@@ -1,0 +1,51 @@
+"""Lets several commands take the same options as one parameter, which Typer alone cannot."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, get_args
+
+
+@dataclass(frozen=True)
+class OptionGroup:
+    """A dataclass whose fields are Typer options. A command's parameter of this type stands for them all."""
+
+    def arguments(self) -> list[str]:
+        """The words of a command line that gives these values."""
+        words = []
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value == field.default:
+                continue
+            # Inside Annotated, Typer keeps an option's first name as its `default`.
+            names = get_args(field.type)[1].default.split("/")
+            if isinstance(value, bool):
+                words.append(names[0] if value else names[-1])
+            else:
+                words += [names[0], str(value)]
+        return words
+
+
+def spread_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with each `OptionGroup` parameter replaced by the group's options."""
+    groups: dict[str, type[OptionGroup]] = {}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        kind = parameter.annotation
+        if isinstance(kind, type) and issubclass(kind, OptionGroup):
+            groups[name] = kind
+            parameters += inspect.signature(kind).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def spread(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        command(**values)
+
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    spread.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return spread
