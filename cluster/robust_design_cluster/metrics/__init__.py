@@ -1,0 +1,54 @@
+"""A run's events as Prometheus metrics: served on a port, written to a file, or pushed to a Pushgateway."""
+
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from robust_design.events import Listener
+
+__all__ = ["exporting", "new_run_id"]
+
+
+def new_run_id() -> str:
+    """Sorts by time, and is safe as a label, a file name and a part of a URL."""
+    return f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{secrets.token_hex(3)}"
+
+
+@contextmanager
+def exporting(
+    port: str | None,
+    file: Path | None,
+    pushgateway: str | None,
+    warn: Callable[[str], None],
+    *,
+    problem: str = "",
+    run: str | None = None,
+) -> Iterator[Listener]:
+    """A listener whose metrics are kept up to date at each outlet that is given.
+
+    A port or URL that makes no sense is an `InputError`. An outlet that does not work is reported
+    through `warn`, perhaps from another thread, and never raises.
+    """
+    if port is None and file is None and not pushgateway:
+        yield lambda event: None
+        return
+
+    from robust_design_cluster.metrics import outlets
+    from robust_design_cluster.metrics.recorder import Recorder
+
+    recorder = Recorder(run or new_run_id(), problem)
+    with ExitStack() as stack:
+        if port is not None:
+            stack.enter_context(outlets.serving(recorder, port, warn))
+        if pushgateway:
+            stack.enter_context(outlets.pushing(recorder, pushgateway, warn))
+        if file is not None:
+            stack.enter_context(outlets.writing(recorder, file, warn))
+        try:
+            yield recorder
+        except BaseException as error:
+            recorder.end_unless_ended("interrupted" if isinstance(error, KeyboardInterrupt) else "error")
+            raise
+        recorder.end_unless_ended("done")
