@@ -1,0 +1,78 @@
+"""Shortest paths, by SciPy, on a graph whose arcs stay while their times change."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from robust_design.arrays import Floats, Indices
+
+# A search returns a time for every node, so searches go in blocks of about 32 MB.
+_BLOCK_ENTRIES = 4_000_000
+
+
+class Graph:
+    """Arcs sorted once into sparse rows. Every method takes `minutes` by arc; inf shuts an arc."""
+
+    def __init__(self, nodes: int, tails: Indices, heads: Indices) -> None:
+        self.nodes, self._tails, self._heads = nodes, tails, heads
+        keys = tails.astype(np.int64) * nodes + heads
+        self._order = np.argsort(keys, kind="stable")
+        self._keys = keys[self._order]
+        self._firsts = np.flatnonzero(np.diff(self._keys, prepend=-1))
+        rows, columns = np.divmod(self._keys[self._firsts], nodes)
+        self._columns = columns.astype(np.int32)
+        self._row_starts = np.searchsorted(rows, np.arange(nodes + 1)).astype(np.int32)
+
+    def arcs(self, tail: int, head: int) -> Indices:
+        key = tail * self.nodes + head
+        return self._order[self._keys.searchsorted(key) : self._keys.searchsorted(key + 1)]
+
+    def from_nearest(self, minutes: Floats, sources: Indices) -> Floats:
+        """Each node's time from the nearest source."""
+        if len(sources) == 0:
+            return np.full(self.nodes, np.inf)
+        return dijkstra(self._matrix(minutes), indices=np.unique(sources), min_only=True)
+
+    def to_nearest(self, minutes: Floats, targets: Indices) -> Floats:
+        """Each node's time to the nearest target."""
+        return self._reverse.from_nearest(minutes, targets)
+
+    def between(self, minutes: Floats, sources: Indices, targets: Indices) -> Floats:
+        """Times [sources, targets], searched from the side with fewer distinct nodes."""
+        if len(np.unique(targets)) < len(np.unique(sources)):
+            return np.ascontiguousarray(self._reverse.between(minutes, targets, sources).T)
+        distinct, rows = np.unique(sources, return_inverse=True)
+        matrix, times = self._matrix(minutes), np.empty((len(sources), len(targets)))
+        for start, block in self._blocks(distinct):
+            wanted = (rows >= start) & (rows < start + len(block))
+            times[wanted] = dijkstra(matrix, indices=block)[:, targets][rows[wanted] - start]
+        return times
+
+    def trees(self, minutes: Floats, sources: Indices) -> Iterator[Indices]:
+        """For each source, every node's predecessor on its quickest path; negative where there is none."""
+        matrix = self._matrix(minutes)
+        for _, block in self._blocks(sources):
+            yield from dijkstra(matrix, indices=block, return_predecessors=True)[1]
+
+    def pieces(self, connection: str) -> Indices:
+        """Each node's piece: `strong` pieces can be driven round, `weak` ones merely hang together."""
+        return connected_components(self._matrix(np.ones(len(self._order))), connection=connection)[1]
+
+    @cached_property
+    def _reverse(self) -> "Graph":
+        return Graph(self.nodes, self._heads, self._tails)
+
+    def _matrix(self, minutes: Floats) -> csr_array:
+        # Built from its parts, since SciPy's other constructors add up parallel arcs and drop zeros.
+        quickest = minutes[self._order]
+        if len(self._firsts) < len(quickest):
+            quickest = np.minimum.reduceat(quickest, self._firsts)
+        return csr_array((quickest, self._columns, self._row_starts), shape=(self.nodes, self.nodes))
+
+    def _blocks(self, sources: Indices) -> Iterator[tuple[int, Indices]]:
+        size = max(1, _BLOCK_ENTRIES // self.nodes)
+        for start in range(0, len(sources), size):
+            yield start, sources[start : start + size]

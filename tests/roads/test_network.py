@@ -1,0 +1,104 @@
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from robust_design import paths
+from robust_design.geometry import rounded
+from robust_design.network import RoadNetwork
+from robust_design.scenario import Changes
+
+
+def network_of(arcs, sites, places, **more):
+    tails, heads, minutes = (np.array(column) for column in zip(*arcs, strict=True))
+    return RoadNetwork(
+        node_ids=tuple(map(str, range(max(*tails, *heads, *sites, *places) + 1))),
+        tails=tails,
+        heads=heads,
+        minutes=minutes.astype(float),
+        site_nodes=np.array(sites),
+        place_nodes=np.array(places),
+        **more,
+    )
+
+
+def floyd_warshall(network, factors):
+    times = np.full((len(network.node_ids),) * 2, np.inf)
+    np.fill_diagonal(times, 0)
+    for arc, (tail, head) in enumerate(zip(network.tails, network.heads, strict=True)):
+        if (factor := factors.get(arc, 1)) < np.inf:
+            times[tail, head] = min(times[tail, head], network.minutes[arc] * factor)
+    for via in range(len(times)):
+        times = np.minimum(times, times[:, via, None] + times[via])
+    return times.round(9)
+
+
+@settings(max_examples=300)
+@given(st.integers(0, 10**6), st.sampled_from([None, 1, 0.5, 5]), st.sampled_from([4, 15, 60]))
+def test_times_agree_with_a_full_recomputation(seed, resolution, nodes):
+    random = np.random.default_rng(seed)
+    arcs = [(*random.integers(nodes, size=2), random.choice([0, 0.1, 0.2, 1, 2.5, 7])) for _ in range(nodes)]
+    arcs += [(head, tail, time) for tail, head, time in arcs if random.random() < 0.8]
+    arcs += [(*random.integers(nodes, size=2), 3) for _ in range(random.integers(nodes))]
+    site_nodes, place_nodes = (random.integers(nodes, size=random.integers(1, 2 * nodes)) for _ in "ab")
+    network = network_of(arcs, site_nodes, place_nodes)
+    factors = {
+        int(arc): random.choice([0, 0.5, 1, 3, np.inf])
+        for arc in random.integers(len(arcs), size=random.integers(7))
+    }
+    sites = random.permutation(len(site_nodes))[: random.integers(1, len(site_nodes) + 1)]
+    before, after = (rounded(floyd_warshall(network, each), resolution) for each in ({}, factors))
+    expected = after[np.ix_(site_nodes[sites], place_nodes)]
+
+    base = network.base_times(resolution)
+    changes = Changes.of(factors)
+    assert np.array_equal(network.times_after(changes, sites, base, resolution), expected)
+    assert np.array_equal(network.nearest_after(changes, sites, resolution), expected.min(axis=0))
+    assert np.array_equal(base, before[np.ix_(site_nodes, place_nodes)])
+    assert np.array_equal(
+        network.site_times(sites, resolution), before[np.ix_(site_nodes[sites], site_nodes)]
+    )
+
+
+def test_only_affected_pairs_are_searched_again(monkeypatch):
+    street = [(a, b, 1) for n in range(39) for a, b in ((n, n + 1), (n + 1, n))]
+    network = network_of(street, range(40), range(40))
+    base, searched, between = network.base_times(None), [], paths.Graph.between
+
+    def counted(graph, minutes, sources, targets):
+        searched.append(len(sources))
+        return between(graph, minutes, sources, targets)
+
+    monkeypatch.setattr(paths.Graph, "between", counted)
+    times = network.times_after(Changes.of({2: 10}), np.arange(40), base, None)
+    assert searched == [2]
+    assert (times[0, 39], times[39, 0]) == (48, 39)
+
+
+def test_searches_in_blocks_give_the_same_times(monkeypatch):
+    monkeypatch.setattr(paths, "_BLOCK_ENTRIES", 8)
+    network = network_of([(0, 1, 1), (1, 2, 2), (2, 3, 4)], [2, 0, 1, 0], range(4))
+    assert network.base_times(None)[:, 3].tolist() == [4, 7, 6, 7]
+
+
+@pytest.mark.parametrize(("directed", "arcs"), [(False, [0, 1, 2]), (True, [0, 2])])
+def test_a_road_is_all_the_arcs_between_its_ends(directed, arcs):
+    network = network_of([(0, 1, 1), (1, 0, 1), (0, 1, 5), (1, 2, 1)], [0], [2], directed=directed)
+    assert sorted(network.arcs_between("0", "1")) == arcs
+    assert len(network.arcs_between("0", "2")) == len(network.arcs_between("0", "nowhere")) == 0
+
+
+def test_a_pickled_network_carries_no_caches():
+    network = network_of([(0, 1, 2)], [0], [1])
+    size = len(pickle.dumps(network))
+    network.base_times(None)
+    assert len(pickle.dumps(network)) == size
+    assert pickle.loads(pickle.dumps(network)).base_times(None).tolist() == [[2]]
+
+
+def test_lines_hold_each_road_with_known_ends_once():
+    lat_lon = np.array([[1, 2], [3, 4], [np.nan, np.nan]])
+    network = network_of([(0, 1, 1), (1, 0, 1), (1, 2, 1)], [0], [1], lat_lon=lat_lon)
+    assert network.lines().tolist() == [[[1, 2], [3, 4]]]
