@@ -78,7 +78,7 @@ class RoadNetwork:
         return np.concatenate([arcs, self.graph.arcs(head, tail)])
 
     def lines(self, arcs: Indices | None = None) -> Floats:
-        """The ends [roads, 2, (lat, lon)] of the given arcs or of all, each road once, where they are known."""
+        """The known ends [roads, 2, (lat, lon)] of the given arcs or of all, each road once."""
         if self.lat_lon is None:
             return np.empty((0, 2, 2))
         ends = np.column_stack([self.tails, self.heads])
