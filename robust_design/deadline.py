@@ -15,7 +15,7 @@ class Deadline:
     """Travels to another process as the seconds that are left, since clocks differ between machines."""
 
     def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
+        self.end = time.monotonic() + seconds
 
     def __reduce__(self) -> tuple[type, tuple[float]]:
         return Deadline, (self.left,)
@@ -23,7 +23,7 @@ class Deadline:
     @property
     def left(self) -> float:
         stop = getattr(_thread, "stop", None)
-        return 0.0 if stop and stop.is_set() else max(0.0, self._end - time.monotonic())
+        return 0.0 if stop and stop.is_set() else max(0.0, self.end - time.monotonic())
 
     @property
     def passed(self) -> bool:

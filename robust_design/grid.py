@@ -81,3 +81,21 @@ class InlineGrid:
             future.set_exception(error)
         finally:
             del self._stops[future]
+
+
+class DirectGrid:
+    """Runs each task on the spot. For a search that is itself a task."""
+
+    kind = "inline"
+    workers = 1
+
+    def share(self, value: Any) -> Any:
+        return value
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> "Future[Done]":
+        future: Future[Done] = Future()
+        future.set_result(Done(task(*arguments), "local", 0.0))
+        return future
+
+    def cancel(self, future: "Future[Done]") -> None:
+        """Nothing is ever running."""
