@@ -1,0 +1,67 @@
+"""Tables that come with their header and types: data frames and Parquet."""
+
+import io
+from typing import Any
+
+import polars as pl
+
+from robust_design.errors import InputError
+from robust_design.inputs import limits
+from robust_design.inputs.tables.cells import Cells
+
+
+def frame_cells(frame: Any, label: str) -> Cells:
+    """From a Polars or pandas frame, or anything else that speaks Arrow."""
+    if hasattr(frame, "iloc"):
+        return _from_pandas(frame)
+    try:
+        frame = frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
+    except (TypeError, ValueError, pl.exceptions.PolarsError) as error:
+        raise InputError(f"{label} cannot be read: {error}. Pass a pandas or Polars data frame.") from None
+    return _cells(frame.columns, frame.get_columns())
+
+
+def parquet_cells(data: bytes, label: str) -> Cells:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(data))
+        limits.check_cells(label, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
+        return frame_cells(scan.collect(), label)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError(f"{label} is a damaged or cut-off Parquet file. Write it again.") from None
+
+
+def _from_pandas(frame: Any) -> Cells:
+    """Column by column, since the libraries' own conversion needs PyArrow and drops the index."""
+    named = [(name, frame.iloc[:, position]) for position, name in enumerate(frame.columns)]
+    if type(frame.index).__name__ != "RangeIndex" or frame.index.name is not None:
+        levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+        named = [(level.name or "", level) for level in levels if level.name not in frame.columns] + named
+    columns = []
+    for _, column in named:
+        values = column.to_numpy()
+        if values.dtype.kind not in "iufb":
+            texts = [None if absent else _text(value) for value, absent in zip(values, column.isna(), strict=True)]
+            columns.append(pl.Series(texts, dtype=pl.String))
+        else:
+            columns.append(pl.Series(values, nan_to_null=True))
+    return _cells([_text(name) for name, _ in named], columns)
+
+
+def _text(value: object) -> str:
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def _cells(headers: list[str], columns: list[pl.Series]) -> Cells:
+    plain = [_plain(column).alias(str(position)) for position, column in enumerate(columns)]
+    return Cells(pl.DataFrame(plain), headers)
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    """Numbers or text. A geometry or a list means nothing here, and becomes an empty column."""
+    if column.dtype.is_integer() or column.dtype.is_float():
+        return column
+    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object):
+        return pl.Series([None] * len(column), dtype=pl.String)
+    if column.dtype == pl.Duration:
+        return column.dt.to_string("iso")
+    return column.cast(pl.String)

@@ -1,0 +1,233 @@
+"""A table whose columns are found by name, and whose faults are reported by row."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from robust_design.arrays import Flags, Floats, Indices
+from robust_design.errors import InputError
+from robust_design.inputs.tables import numbers
+from robust_design.inputs.tables.cells import header_key, tidy, without_brackets
+from robust_design.inputs.wording import counted, listed, shown
+from robust_design.problem import Note
+
+_ROWS_SHOWN = 5
+_YES = ["1", "1.0", "1,0", "true", "yes", "y", "x", "áno", "ano", "ja"]
+_NO = ["0", "0.0", "0,0", "false", "no", "n", "nie", "ne", "nein", "", *numbers.BLANK_WORDS]
+
+
+class Table:
+    """`rows` holds the number by which the user knows each row; `short` marks lines that end early."""
+
+    def __init__(
+        self,
+        label: str,
+        path: Path | None,
+        frame: pl.DataFrame,
+        headers: Sequence[str],
+        rows: Indices,
+        *,
+        short: Flags | None,
+        delimiter: str | None,
+        decimal: str | None,
+        notes: Iterable[Note],
+    ) -> None:
+        self.label, self.path, self.rows = label, path, rows
+        self.short = np.zeros(len(rows), bool) if short is None else short
+        self.crs: str | None = None
+        """The coordinate system that the file itself names."""
+        self.headers: list[str] = []
+        self.unnamed: list[str] = []
+        self._columns: dict[str, pl.Series] = {}
+        for position, (header, column) in enumerate(zip(headers, frame.get_columns(), strict=True), 1):
+            if not header and column.null_count() == len(column):
+                continue
+            if not header or header.startswith(("Unnamed: ", "__index_level_")):
+                self.unnamed.append(header := f"(column {position})")
+            self.headers.append(header)
+            self._columns[header] = column
+        self._delimiter, self._decimal = delimiter, decimal
+        self._taken: dict[str, str] = {}
+        self._notes = list(notes)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def notes(self) -> list[Note]:
+        """What was assumed, with the columns taken so far."""
+        taken = [role if role == name else f"{role} = {shown(name)}" for role, name in self._taken.items()]
+        columns = f"; columns {', '.join(taken)}" if taken else ""
+        return [Note("info", f"{self.label}: {counted(len(self), 'row')}{columns}."), *self._notes]
+
+    @property
+    def unused(self) -> list[str]:
+        return [header for header in self.headers if header not in (*self._taken.values(), *self.unnamed)]
+
+    def inform(self, text: str) -> None:
+        self._notes.append(Note("info", f"{self.label}: {text}"))
+
+    def warn(self, text: str) -> None:
+        self._notes.append(Note("warning", f"{self.label}: {text}"))
+
+    def where(self, position: int) -> str:
+        return f"{self.label}, row {self.rows[position]}"
+
+    def matching(self, names: Iterable[str]) -> list[str]:
+        """The headers that fit any of the names, in the order of the names."""
+        keys: dict[str, list[str]] = {}
+        for header in self.headers:
+            keys.setdefault(header_key(without_brackets(header) or header), []).append(header)
+        return [header for name in dict.fromkeys(map(header_key, names)) for header in keys.get(name, ())]
+
+    def find(self, role: str, usual: Iterable[str] = (), mapped: str | None = None) -> str | None:
+        """The header that the user mapped, or else the first to fit the role's own name or a usual one."""
+        if mapped is not None:
+            alike = [header for header in self.headers if header == tidy(mapped)]
+            alike = alike or [header for header in self.headers if header_key(header) == header_key(mapped)]
+            if not alike:
+                raise InputError(f"{self.label} has no column {shown(mapped)} for {role}. {self._found()}")
+        elif fitting := self.matching([role, *usual]):
+            alike = self.matching([without_brackets(fitting[0])]) or fitting[:1]
+            alike = [header for header in alike if header == role] or alike
+        else:
+            return None
+        if len(alike) > 1:
+            raise InputError(
+                f"{self.label} has {len(alike)} columns for {role}: {listed(alike)}. "
+                f"Rename one, or choose: {self.mapping(role, alike[0])}."
+            )
+        self._taken[role] = alike[0]
+        return alike[0]
+
+    def require(self, role: str, usual: Iterable[str] = (), mapped: str | None = None) -> str:
+        if (header := self.find(role, usual, mapped)) is None:
+            raise InputError(
+                f"{self.label} has no column for {role}. {self._found()} "
+                f"Name the right one, like this: {self.mapping(role, (self.unused or ['…'])[0])}."
+            )
+        return header
+
+    def mapping(self, role: str, header: str) -> str:
+        """The inline table that gives a column this role."""
+        return f'{{ file = "{self.label}", {role} = "{header}" }}'
+
+    def _found(self) -> str:
+        return f"Its headers are {listed(self.headers, 20)}."
+
+    def text(self, header: str) -> pl.Series:
+        """A column as text, null where it is empty."""
+        column = self._columns[header]
+        if column.dtype.is_float():
+            return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+        column = column.cast(pl.String)
+        if (column.str.len_bytes() != column.str.len_chars()).any():
+            column = column.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True)
+        return column
+
+    def ids(self, header: str) -> pl.Series:
+        ids = self.text(header)
+        self.refuse(ids.is_null().to_numpy(), header, "is missing", "Fill it in, or delete the row.")
+        return ids
+
+    def unique_ids(self, header: str) -> pl.Series:
+        ids = self.ids(header)
+        broken = ids.str.contains(r"[\x00-\x1f]").to_numpy()
+        self.refuse(broken, header, "holds a line break or a tab", "Look for a stray quotation mark.")
+
+        def both_rows(position: int) -> str:
+            first = self.rows[(ids == ids[position]).arg_true()[0]]
+            return f"It is in row {first} and row {self.rows[position]}: merge them, or give each its own id."
+
+        self.refuse(~ids.is_first_distinct().to_numpy(), header, "is listed twice", both_rows)
+        return ids
+
+    def flags(self, header: str) -> Flags:
+        words = self.text(header).fill_null("").str.to_lowercase()
+        self.refuse(~words.is_in(_YES + _NO).to_numpy(), header, "is not yes or no", "Write 1 or 0.")
+        return words.is_in(_YES).to_numpy()
+
+    def has_numbers(self, header: str) -> bool:
+        column = self._columns[header]
+        return column.dtype != pl.String or bool(column.str.contains(r"^[-+]?[\d.,\s]+$").any())
+
+    def numbers(self, header: str, words: dict[str, str] | None = None) -> Floats:
+        """A column's numbers; NaN for an empty cell, NA or NULL. `words` spells other words as numbers."""
+        return self.matrix([header], words)[:, 0]
+
+    def matrix(self, headers: Sequence[str], words: dict[str, str] | None = None) -> Floats:
+        """The numbers [rows, headers]. The columns are read as one, so they share a decimal mark."""
+        columns = [self._columns[header] for header in headers]
+        typed = all(column.dtype != pl.String for column in columns)
+        cells = pl.concat([column.cast(pl.Float64 if typed else pl.String) for column in columns], rechunk=False)
+        values = cells.cast(pl.Float64, strict=False)
+        points_may_group = not typed and (self._decimal == "," or self._delimiter in (";", "\t"))
+        if values.null_count() > cells.null_count() or (
+            points_may_group and cells.str.contains(".", literal=True).any()
+        ):
+            values = self._written_numbers(cells, headers, words or {})
+        return values.to_numpy(writable=True).reshape(len(headers), len(self)).T
+
+    def _written_numbers(self, cells: pl.Series, headers: Sequence[str], words: dict[str, str]) -> pl.Series:
+        """The careful way, taken once for each distinct spelling."""
+        spellings = cells.drop_nulls().unique()
+        text = numbers.plain(spellings).str.to_lowercase().replace(dict.fromkeys(numbers.BLANK_WORDS, "nan") | words)
+
+        def refuse(bad: pl.Series, complaint: str, remedy: str) -> None:
+            if bad.any():
+                mask = cells.is_in(spellings.filter(bad).implode()).fill_null(False).to_numpy()
+                self.refuse_cells(mask.reshape(len(headers), -1).T, headers, complaint, remedy)
+
+        decimal = self._decimal or self._decimal_mark(text)
+        if decimal is None:
+            remedy = f'Say which mark is the decimal one: {self.mapping("decimal", ",")}, or decimal = ".".'
+            refuse(numbers.two_faced(text), "could have decimals or thousands", remedy)
+        values = numbers.parsed(text, decimal or ".")
+        name = "comma" if decimal == "," else "point"
+        refuse(values.is_null(), "is not a number", f"Write only digits, with a decimal {name}.")
+        return cells.replace_strict(spellings, values, default=None, return_dtype=pl.Float64)
+
+    def _decimal_mark(self, text: pl.Series) -> str | None:
+        """From the values themselves, else the other columns, else the kind of file; None if unclear."""
+        own = numbers.marks_shown([text])
+        unclear = text.filter(numbers.two_faced(text))
+        if any(own.values()) or unclear.is_empty():
+            return max(own, key=own.__getitem__)
+        others = (numbers.plain(self.text(header).head(1000)) for header in self.headers[:50])
+        marks = [mark for mark, count in numbers.marks_shown(others).items() if count]
+        has_comma = unclear.str.contains(",", literal=True).any()
+        if len(marks) == 1 and self._delimiter is not None:
+            mark = marks[0]
+        elif self._delimiter == "," or (self._delimiter != ";" and not has_comma):
+            mark = "."
+        else:
+            return None
+        if not marks or (mark, self._delimiter) == (".", ";"):
+            example = unclear.sort().head(1)
+            self.warn(
+                f"{shown(example[0])} is read as {numbers.parsed(example, mark)[0]:g}. "
+                f"If that is wrong, write {self.mapping('decimal', ',')}."
+            )
+        return mark
+
+    def refuse(self, bad: Flags, header: str, complaint: str, remedy: str | Callable[[int], str]) -> None:
+        """Raise, if any row is `bad`, with a line for each of the first: file, row, value and remedy."""
+        self.refuse_cells(bad[:, None], [header], complaint, remedy)
+
+    def refuse_cells(
+        self, bad: Flags, headers: Sequence[str], complaint: str, remedy: str | Callable[[int], str]
+    ) -> None:
+        if not bad.any():
+            return
+        lines = []
+        for row in np.flatnonzero(bad.any(axis=1))[:_ROWS_SHOWN].tolist():
+            header = headers[int(bad[row].argmax())]
+            value = self._columns[header][row]
+            cell = header if len(headers) == 1 else f"in column {shown(header)}, the value"
+            cell += "" if value is None else f" {shown(value)}"
+            lines.append(f"{self.where(row)}: {cell} {complaint}. {remedy if isinstance(remedy, str) else remedy(row)}")
+        if more := int(bad.sum()) - len(lines):
+            lines.append(f"{self.label}: and {counted(more, 'more cell')} like that.")
+        raise InputError("\n".join(lines))

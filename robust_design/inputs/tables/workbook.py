@@ -1,0 +1,96 @@
+"""A sheet of an Excel workbook."""
+
+import io
+import re
+import zipfile
+from collections.abc import Collection
+
+import polars as pl
+
+from robust_design.errors import InputError
+from robust_design.inputs import limits
+from robust_design.inputs.tables.cells import Cells, header_key
+from robust_design.inputs.wording import listed, shown
+from robust_design.problem import Note
+
+
+def sheet_cells(data: bytes, label: str, sheet: str | int | None, expected: Collection[str]) -> Cells:
+    import fastexcel
+
+    try:
+        _check_size(data, label)
+        book = fastexcel.read_excel(data)
+        names = book.sheet_names
+
+        def load(name: str, rows: int | None = None, kind: str = "string") -> pl.DataFrame:
+            options = {"header_row": None, "skip_rows": 0, "n_rows": rows, "dtypes": kind}
+            return book.load_sheet(name, **options).to_polars()  # type: ignore[call-overload]
+
+        if sheet is not None or len(names) == 1:
+            name = _named(names, 1 if sheet is None else sheet, label)
+        else:
+            name = _only_table({name: load(name, 30) for name in names}, label, expected)
+        frame = _in_full_precision(load(name), load(name, kind="float"))
+    except (InputError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException:  # The reader is compiled, and reports some damage as a panic.
+        raise InputError(f"{label} is not a workbook that can be read. Save it again as XLSX or CSV.") from None
+    notes = [Note("info", f"{label}: read the sheet {shown(name)}.")] if len(names) > 1 else []
+    return Cells(frame, notes=notes)
+
+
+def _check_size(data: bytes, label: str) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell far away costs as much as a filled sheet."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        limits.check_unpacked(label, unpacked)
+        limits.check_memory(f"Reading {label}", 2 * unpacked)
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(f"{label} is a zip archive, not an XLSX workbook. Unpack it, or save it as XLSX.")
+        for member in archive.namelist():
+            if member.endswith(".xml") and (xml := archive.read(member)).find(b"sheetData") >= 0:
+                filled = re.finditer(rb"""c [^<>]*?\br=["']([A-Za-z]{1,3})(\d{1,9})["'][^<>/]*>""", xml)
+                rows, last = 0, (0, b"")
+                for cell in filled:
+                    rows, last = max(rows, int(cell[2])), max(last, (len(cell[1]), cell[1].upper()))
+                columns = sum((letter - 64) * 26**place for place, letter in enumerate(last[1][::-1]))
+                limits.check_cells(label, rows, columns)
+
+
+def _named(names: list[str], sheet: str | int, label: str) -> str:
+    for name in names:
+        if name.strip().casefold() == str(sheet).strip().casefold():
+            return name
+    if isinstance(sheet, int) and 1 <= sheet <= len(names):
+        return names[sheet - 1]
+    raise InputError(f"{label} has no sheet {shown(sheet)}. Its sheets are {listed(names, 20)}.")
+
+
+def _only_table(heads: dict[str, pl.DataFrame], label: str, expected: Collection[str]) -> str:
+    """The sheet that holds the table, if only one can."""
+    names = [name for name, head in heads.items() if head.height > 1]
+    headed = [
+        name
+        for name in names
+        if any(header_key(cell) in expected for row in heads[name].rows() for cell in row if cell)
+    ]
+    wide = [name for name in names if heads[name].width > 1]
+    # A matrix has no telling header, so a headed sheet is taken only where no other has several columns.
+    if len(candidates := {*headed, *wide} or set(names)) == 1:
+        return candidates.pop()
+    raise InputError(
+        f"{label} has the sheets {listed(heads, 20)}. Say which to read: "
+        f'{{ file = "{label}", sheet = "{(headed or list(heads))[0]}" }}.'
+    )
+
+
+def _in_full_precision(text: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
+    """Read as text, a number loses its last decimals; read as a number, the id 007 loses its zeros."""
+    exact = [
+        pl.when(pl.col(name).cast(pl.Float64, strict=False) != pl.lit(column))
+        .then(pl.lit(column).cast(pl.String))
+        .otherwise(pl.col(name))
+        .alias(name)
+        for name, column in zip(text.columns, numbers, strict=True)
+    ]
+    return text.select(exact)
