@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,6 +35,8 @@ class RoadNetwork:
     place_nodes: Indices
     directed: bool = False
     """Whether a scenario's road `id`–`to` means that direction alone."""
+    splits: frozenset[int] = frozenset()
+    """Nodes in the middle of a map's road that are there only because a point snapped to them."""
 
     def __repr__(self) -> str:
         return f"RoadNetwork({len(self.node_ids)} nodes, {len(self.tails)} arcs)"
@@ -72,10 +75,19 @@ class RoadNetwork:
         tail, head = self._positions.get(from_id), self._positions.get(to_id)
         if tail is None or head is None:
             return np.empty(0, np.int64)
-        arcs = self.graph.arcs(tail, head)
-        if self.directed or tail == head:
+        arcs = self.arcs_of(np.array([tail]), np.array([head]))[1]
+        if len(arcs) or not self.splits:
             return arcs
-        return np.concatenate([arcs, self.graph.arcs(head, tail)])
+        return self.arcs_of(*self._stretch(tail, head))[1]
+
+    def arcs_of(self, from_nodes: Indices, to_nodes: Indices) -> tuple[Indices, Indices]:
+        """The arcs of many roads, given by the nodes at their ends: each arc's road, and the arc."""
+        roads, arcs = self.graph.arcs(from_nodes, to_nodes)
+        if self.directed:
+            return roads, arcs
+        back_roads, back_arcs = self.graph.arcs(to_nodes, from_nodes)
+        no_loop = (from_nodes != to_nodes)[back_roads]
+        return np.concatenate([roads, back_roads[no_loop]]), np.concatenate([arcs, back_arcs[no_loop]])
 
     def lines(self, arcs: Indices | None = None) -> Floats:
         """The known ends [roads, 2, (lat, lon)] of the given arcs or of all, each road once."""
@@ -95,6 +107,22 @@ class RoadNetwork:
     @cached_property
     def _positions(self) -> dict[str, int]:
         return {node: position for position, node in enumerate(self.node_ids)}
+
+    def _stretch(self, start: int, end: int) -> tuple[Indices, Indices]:
+        """The ends of the pieces into which snapped points split the road `start`–`end`.
+
+        With these, a scenario table still holds after a site is added to the problem.
+        """
+        steps, paths = [], [[start]]
+        while paths:
+            path = paths.pop()
+            for node in self.graph.neighbours(path[-1]).tolist():
+                if node == end:
+                    steps += pairwise([*path, end])
+                elif node in self.splits and node not in path:
+                    paths.append([*path, node])
+        ends = np.array(steps, np.int64).reshape(-1, 2)
+        return ends[:, 0], ends[:, 1]
 
     def _minutes_after(self, changes: Changes) -> Floats:
         minutes = self.minutes.copy()

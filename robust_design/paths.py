@@ -26,9 +26,17 @@ class Graph:
         self._columns = columns.astype(np.int32)
         self._row_starts = np.searchsorted(rows, np.arange(nodes + 1)).astype(np.int32)
 
-    def arcs(self, tail: int, head: int) -> Indices:
-        key = tail * self.nodes + head
-        return self._order[self._keys.searchsorted(key) : self._keys.searchsorted(key + 1)]
+    def arcs(self, tails: Indices, heads: Indices) -> tuple[Indices, Indices]:
+        """Every arc that joins one of the pairs (tail, head): the pair's position, and the arc."""
+        keys = tails.astype(np.int64) * self.nodes + heads
+        starts = self._keys.searchsorted(keys)
+        counts = self._keys.searchsorted(keys + 1) - starts
+        pairs = np.repeat(np.arange(len(keys)), counts)
+        return pairs, self._order[(starts - counts.cumsum() + counts)[pairs] + np.arange(len(pairs))]
+
+    def neighbours(self, node: int) -> Indices:
+        """The nodes that an arc joins to this one, in either direction."""
+        return np.union1d(self._successors(node), self._reverse._successors(node))
 
     def from_nearest(self, minutes: Floats, sources: Indices) -> Floats:
         """Each node's time from the nearest source."""
@@ -57,13 +65,19 @@ class Graph:
         for _, block in self._blocks(sources):
             yield from dijkstra(matrix, indices=block, return_predecessors=True)[1]
 
-    def pieces(self, connection: str) -> Indices:
-        """Each node's piece: `strong` pieces can be driven round, `weak` ones merely hang together."""
-        return connected_components(self._matrix(np.ones(len(self._order))), connection=connection)[1]
+    def pieces(self, minutes: Floats) -> Indices:
+        """Each node's piece: the nodes that can be driven to from it, and from which it can be reached."""
+        matrix = self._matrix(minutes).copy()
+        matrix.data = np.isfinite(matrix.data).astype(float)
+        matrix.eliminate_zeros()
+        return connected_components(matrix, connection="strong")[1]
 
     @cached_property
     def _reverse(self) -> "Graph":
         return Graph(self.nodes, self._heads, self._tails)
+
+    def _successors(self, node: int) -> Indices:
+        return self._columns[self._row_starts[node] : self._row_starts[node + 1]]
 
     def _matrix(self, minutes: Floats) -> csr_array:
         # Built from its parts, since SciPy's other constructors add up parallel arcs and drop zeros.
