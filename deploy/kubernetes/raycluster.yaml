@@ -1,0 +1,57 @@
+# A standing cluster for `robust-design submit`. Needs KubeRay 1.6 or later, and the Secret robust-design-token.
+apiVersion: ray.io/v1
+kind: RayCluster
+metadata:
+  name: robust-design
+spec:
+  rayVersion: "2.61.0"
+  authOptions:
+    mode: token
+    secretName: robust-design-token
+  enableInTreeAutoscaling: true
+  autoscalerOptions:
+    idleTimeoutSeconds: 120
+  headGroupSpec:
+    # The head runs each job's driver and no tasks.
+    rayStartParams:
+      num-cpus: "0"
+    template:
+      metadata:
+        labels:
+          app.kubernetes.io/part-of: robust-design
+      spec:
+        securityContext:
+          runAsNonRoot: true
+        containers:
+          - name: ray-head
+            image: robust-design:1.0.0
+            env:
+              - {name: ROBUST_DESIGN_PUSHGATEWAY, value: "http://robust-design-pushgateway:9091"}
+            ports:
+              - {name: gcs-server, containerPort: 6379}
+              - {name: dashboard, containerPort: 8265}
+              - {name: metrics, containerPort: 8080}
+            resources:
+              requests: {cpu: "2", memory: 8Gi}
+              limits: {cpu: "2", memory: 8Gi}
+  workerGroupSpecs:
+    - groupName: workers
+      replicas: 1
+      minReplicas: 1
+      maxReplicas: 16
+      rayStartParams: {}
+      template:
+        metadata:
+          labels:
+            app.kubernetes.io/part-of: robust-design
+        spec:
+          securityContext:
+            runAsNonRoot: true
+          containers:
+            - name: ray-worker
+              image: robust-design:1.0.0
+              ports:
+                - {name: metrics, containerPort: 8080}
+              resources:
+                requests: {cpu: "4", memory: 8Gi}
+                limits: {cpu: "4", memory: 8Gi}

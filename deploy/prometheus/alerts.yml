@@ -1,0 +1,39 @@
+# A Pushgateway serves a run's last values for ever, so each alert lets go of a run an hour after its last news.
+groups:
+  - name: robust-design
+    rules:
+      - alert: RobustDesignRunStalled
+        expr: |
+          time() - robust_design_last_progress_timestamp_seconds > 600
+          and on (run) robust_design_running == 1
+          unless on (run) time() - push_time_seconds > 3600
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: Run {{ $labels.run }} has completed no work for over 10 minutes.
+          description: It may be waiting for workers, or its driver may have been killed. See its log.
+
+      - alert: RobustDesignTasksFailing
+        expr: |
+          sum by (run) (robust_design_tasks_failed_total + robust_design_tasks_retried_total) >= 3
+          and sum by (run) (robust_design_tasks_failed_total + robust_design_tasks_retried_total)
+            > 0.05 * sum by (run) (robust_design_tasks_submitted_total)
+          and on (run) time() - robust_design_last_progress_timestamp_seconds < 3600
+        labels:
+          severity: warning
+        annotations:
+          summary: Run {{ $labels.run }} has {{ $value }} failed or retried tasks, over 5 % of all.
+          description: Look for workers that are out of memory, and for lost nodes.
+
+      - alert: RobustDesignWideGap
+        expr: |
+          robust_design_gap_ratio > 0.05
+          and on (run) robust_design_runs_total{outcome="time_limit"} > 0
+          and on (run) robust_design_running == 0
+          and on (run) time() - robust_design_last_progress_timestamp_seconds < 3600
+        labels:
+          severity: info
+        annotations:
+          summary: Run {{ $labels.run }} ran out of time with a gap of {{ $value | humanizePercentage }}.
+          description: Its design may be that far from the best. Give it more time or more workers.
