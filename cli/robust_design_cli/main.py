@@ -2,7 +2,6 @@
 
 import atexit
 import os
-import signal
 import sys
 import threading
 import traceback
@@ -15,7 +14,7 @@ import typer
 
 from robust_design import __version__
 from robust_design.errors import InfeasibleError, InputError, RobustDesignError
-from robust_design_cli import terminal
+from robust_design_cli import interrupts, terminal
 from robust_design_cli.option_groups import spread_groups
 
 COMMANDS = ["example", "check", "scenarios", "solve", "evaluate", "relocate", "sweep", "export", "submit"]
@@ -90,11 +89,10 @@ def _describe(error: Exception) -> str:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupts.listen()
     terminal.tolerate_any_encoding()
     status = run(sys.argv[1:])
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.SIG_IGN)
+    interrupts.ignore()
     if threading.active_count() == 1:
         sys.exit(status)
     # Tearing the interpreter down under a thread that is still inside HiGHS or Ray can abort the process.

@@ -4,27 +4,12 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, get_args
+from typing import Any
 
 
 @dataclass(frozen=True)
 class OptionGroup:
     """A dataclass whose fields are Typer options. A command's parameter of this type stands for them all."""
-
-    def arguments(self) -> list[str]:
-        """The words of a command line that gives these values."""
-        words = []
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if value == field.default:
-                continue
-            # Inside Annotated, Typer keeps an option's first name as its `default`.
-            names = get_args(field.type)[1].default.split("/")
-            if isinstance(value, bool):
-                words.append(names[0] if value else names[-1])
-            else:
-                words += [names[0], str(value)]
-        return words
 
 
 def spread_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -58,7 +58,7 @@ class SearchOptions(GoalOptions):
         Method,
         Option(
             "--method",
-            help="A plan for each scenario and then the search, the search alone, or the whole model on HiGHS.",
+            help="Scenario plans and then the search, the search alone, or the whole model on HiGHS.",
         ),
     ] = Method.REENGINEERING
     prove: Annotated[
@@ -118,5 +118,11 @@ class MetricsOptions(OptionGroup):
         Path | None, Option("--metrics-file", metavar="FILE", help="Keep Prometheus metrics in this file.")
     ] = None
     pushgateway: Annotated[
-        str | None, Option("--pushgateway", metavar="URL", help="Push metrics to this Pushgateway.")
+        str | None,
+        Option(
+            "--pushgateway",
+            metavar="URL",
+            envvar="ROBUST_DESIGN_PUSHGATEWAY",
+            help="Push metrics to this Pushgateway.",
+        ),
     ] = None

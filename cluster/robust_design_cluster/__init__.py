@@ -1,1 +1,5 @@
-"""Ray as a task grid, job submission and Prometheus metrics."""
+"""Ray as a grid for the library's tasks, job submission, and metrics."""
+
+from robust_design_cluster.grid import open_grid
+
+__all__ = ["open_grid"]

@@ -1,0 +1,44 @@
+"""`robust-design relocate`"""
+
+from typing import Annotated
+
+from typer import Option
+
+from robust_design_cli.options import (
+    GridOptions,
+    Json,
+    MetricsOptions,
+    Out,
+    ProblemFile,
+    Resume,
+    SearchOptions,
+)
+from robust_design_cli.running import find_design
+
+
+def relocate(
+    problem_file: ProblemFile,
+    *,
+    max_moves: Annotated[
+        int | None, Option("--max-moves", metavar="W", help="The most stations to move.  [default: any]")
+    ] = None,
+    max_move_time: Annotated[
+        float | None, Option("--max-move-time", metavar="D", help="The longest move.  [default: any]")
+    ] = None,
+    stations: Annotated[
+        int | None, Option("-p", metavar="N", help="How many stations. More than today's adds new ones.")
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+    resume: Resume = False,
+    options: SearchOptions,
+    where: GridOptions,
+    metrics: MetricsOptions,
+) -> None:
+    """Find the moves of today's stations that help most."""
+    settings = options.settings() | {
+        "stations": stations,
+        "max_moves": max_moves,
+        "max_move_time": max_move_time,
+    }
+    find_design("relocate", problem_file, settings, where, metrics, out=out, resume=resume, as_json=as_json)

@@ -1,0 +1,119 @@
+"""The answer on the terminal, for a planner: the report's own sentences, then a table."""
+
+from robust_design.choices import Status
+from robust_design.evaluation.assignment import current_ids
+from robust_design.evaluation.records import Evaluation
+from robust_design.problem import Problem
+from robust_design.report import wording
+from robust_design.report.figures import Figures, amount, counted, number, percent
+from robust_design.result import Result, Sweep, SweepPoint
+from robust_design.scenario import BASE
+from robust_design_cli import terminal
+
+MOST_SCENARIOS = 12
+
+
+def show_result(problem: Problem, result: Result) -> None:
+    _show_sentences(problem, result)
+    names, today = wording.site_names(problem), set(current_ids(problem))
+    if result.moves:
+        terminal.print_table(
+            ["From", "To", f"Move ({problem.unit})"],
+            [
+                ["(new)" if move.origin is None else names[move.origin], names[move.to], _or_dash(move.time)]
+                for move in result.moves
+            ],
+            right=[2],
+        )
+        terminal.say()
+    columns = {"Station": [names[site] for site in result.stations]}
+    if columns["Station"] != result.stations:
+        columns["Id"] = result.stations
+    if today:
+        columns["Change"] = ["kept" if site in today else "new" for site in result.stations]
+    if len(columns) > 1:
+        terminal.print_table(list(columns), zip(*columns.values(), strict=True))
+        terminal.say()
+    elif len(result.stations) > wording.MOST_NAMED:
+        terminal.say(f"Stations: {', '.join(result.stations)}\n")
+
+    figures = [f"Objective {amount(result.objective)}"]
+    if result.bound is not None:
+        figures.append(f"bound {amount(result.bound)}")
+    if result.gap is not None:
+        figures.append(f"gap {wording.gap_text(result.gap)}")
+    grid = (
+        f"on Ray ({counted(result.grid.nodes, 'node')})" if result.grid.kind == "ray" else "in this process"
+    )
+    terminal.say(
+        f"{', '.join(figures)}: {result.status}. "
+        f"{result.seconds.total:.1f} s, {counted(result.grid.tasks, 'task')} {grid}.",
+        style="dim",
+    )
+
+
+def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
+    _show_sentences(problem, evaluation)
+    others = sorted(set(evaluation.totals) - {BASE}, key=lambda name: (-evaluation.totals[name], name))
+    shares = [f"Within {amount(float(time))}" for time in evaluation.scenarios[BASE].within]
+    header = ["Scenario", "Total", f"Mean ({problem.unit})", "90% within", "Longest", *shares]
+    rows = []
+    for name in [BASE, *others[: MOST_SCENARIOS - 1]]:
+        service = evaluation.scenarios[name]
+        times = map(number, (service.mean, service.p90, service.longest))
+        rows.append([name, amount(evaluation.totals[name]), *times, *map(percent, service.within.values())])
+    terminal.print_table(header, rows, right=range(1, len(header)))
+    if len(others) >= MOST_SCENARIOS:
+        terminal.say(f"These are the worst of {len(evaluation.totals):,} scenarios. --out writes them all.")
+    terminal.say()
+
+    names, rows = wording.site_names(problem), []
+    for site, load in evaluation.loads.items():
+        cost = evaluation.losses[site].cost if site in evaluation.losses else None
+        loss = "no route" if cost is None else f"+{amount(cost)}"
+        rows.append([names[site], f"{load.places:,}", amount(load.weight), percent(load.share), loss])
+    terminal.print_table(
+        ["Station", "Places", "Demand", "Share", "Objective without"], rows, right=range(1, 5)
+    )
+    terminal.say(f"\nObjective {amount(evaluation.objective)}.", style="dim")
+
+
+def show_sweep(problem: Problem, sweep: Sweep) -> None:
+    results = [point.result for point in sweep.points if point.result]
+    figures = Figures(problem, results[0].settings.within if results else None)
+    terminal.say(problem.name, style="bold")
+    terminal.say(f"{figures.heading}, on a normal day and in the worst scenario.\n")
+    limits = ["Most moves", f"Longest move ({problem.unit})"] if sweep.over == "moves" else []
+    header = ["Stations", *limits, "Normal day", "Worst", "Objective", "Gap"]
+    rows = [[*_settings(sweep, point), *_score(point.result, figures)] for point in sweep.points]
+    terminal.print_table(header, rows, right=range(len(header)))
+    for reason in dict.fromkeys(point.reason for point in sweep.points if point.reason):
+        terminal.say(f"No design: {reason}")
+    if sweep.interrupted:
+        terminal.say("The sweep was interrupted.")
+
+
+def _show_sentences(problem: Problem, result: Result | Evaluation) -> None:
+    terminal.say(problem.name, style="bold")
+    for sentence in wording.answer(problem, result):
+        terminal.say(sentence)
+    terminal.say()
+
+
+def _settings(sweep: Sweep, point: SweepPoint) -> list[str]:
+    limits = (point.max_moves, point.max_move_time) if sweep.over == "moves" else ()
+    return [str(point.stations), *("any" if limit is None else amount(limit) for limit in limits)]
+
+
+def _score(result: Result | None, figures: Figures) -> list[str]:
+    if result is None:
+        return ["-", "-", "no design", "-"]
+    values = [
+        number(figures.value(result.totals[s], s)) for s in (BASE, wording.worst_scenario(result.totals))
+    ]
+    gap = "-" if result.gap is None else wording.gap_text(result.gap)
+    return [*values, amount(result.objective), "proven" if result.status == Status.OPTIMAL else gap]
+
+
+def _or_dash(value: float | None) -> str:
+    return "-" if value is None else amount(value)

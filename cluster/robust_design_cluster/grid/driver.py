@@ -1,0 +1,100 @@
+"""The child process that is Ray's driver: `python -m …driver PRIVATE_FOLDER ADDRESS WORKERS`.
+
+When its input ends, which the system sees to even after `kill -9` of the caller, it ends every process
+below it and removes the folder.
+"""
+
+import ctypes
+import os
+import shutil
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import IO, Any, NoReturn
+
+import psutil
+
+from robust_design_cluster.grid import messages
+from robust_design_cluster.grid.launch import kill_descendants
+
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def main(folder: str, address: str, workers: int) -> None:
+    # Whatever Ray prints goes to the log, not into the pipe.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    if sys.platform == "linux":
+        # Orphans of Ray's processes become this one's children, where the clean-up finds them.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+    inbox: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_read, args=(requests, inbox, folder), daemon=True).start()
+    lock = threading.Lock()
+
+    def reply(message: object) -> None:
+        with lock, suppress(OSError):
+            messages.send(replies, message)
+
+    _ignore_stop_signals()
+    try:
+        from robust_design_cluster.grid.session import Session
+
+        session = Session(address, workers, reply)
+    except Exception as error:
+        traceback.print_exc()
+        what = f"Cannot join the Ray cluster at {address}" if address else "Ray did not start"
+        reply(messages.Refusal(f"{what}: {_explain(error, address)}"))
+        _leave(folder)
+    _ignore_stop_signals()
+    while True:
+        session.handle(inbox.get())
+
+
+def _ignore_stop_signals() -> None:
+    """Stopping a job signals all its processes, and the caller still needs this one. Ray sets its own."""
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: None)
+
+
+def _explain(error: Exception, address: str) -> str:
+    if type(error).__name__ == "AuthenticationError":
+        return "its token is missing or wrong. Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's."
+    reason = " ".join(str(error).split())[:400].rstrip(".") or type(error).__name__
+    if address and "version" not in reason.lower():
+        return f"{reason}. This machine must be one of its nodes; from elsewhere, use `robust-design submit`."
+    return f"{reason}."
+
+
+def _read(requests: IO[bytes], inbox: "SimpleQueue[Any]", folder: str) -> None:
+    try:
+        for message in messages.receive(requests):
+            inbox.put(message)
+    finally:
+        _leave(folder)
+
+
+def _leave(folder: str) -> NoReturn:
+    """Kill rather than ask: Ray's orderly shutdown takes seconds, and nothing it would save is kept."""
+    try:
+        # The main thread may be starting Ray still. No process that it starts from now on gets anywhere.
+        sys.addaudithook(_refuse_to_spawn)
+        while descendants := kill_descendants(os.getpid()):
+            psutil.wait_procs(descendants, timeout=0.1)
+        os.chdir(os.path.dirname(folder))
+        shutil.rmtree(folder, ignore_errors=True)
+    finally:
+        os._exit(0)
+
+
+def _refuse_to_spawn(event: str, arguments: tuple[Any, ...]) -> None:
+    if event in ("subprocess.Popen", "os.mkdir"):
+        threading.Event().wait()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], sys.argv[2], int(sys.argv[3]))

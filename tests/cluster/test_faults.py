@@ -1,0 +1,64 @@
+"""A fault costs time, never a wrong result."""
+
+import pytest
+
+from robust_design import solve
+from robust_design.grid import TaskLostError
+from robust_design.tasks import Tasks
+from tests.cluster import tasks
+from tests.cluster.support import PATIENCE, is_running, random_problem, wait_for
+
+
+class Sabotaged:
+    """The real grid, on which `replace` may swap a call for another."""
+
+    def __init__(self, grid, replace):
+        self._grid, self._replace = grid, replace
+
+    def __getattr__(self, name):
+        return getattr(self._grid, name)
+
+    def submit(self, *call):
+        return self._grid.submit(*self._replace(call))
+
+
+def test_ray_repeats_the_task_of_a_killed_worker(ray, tmp_path):
+    done = ray.submit(tasks.die_once, tmp_path / "died", tasks.add, 2, 3).result(PATIENCE)
+    assert (done.value, done.retries) == (5, 1)
+
+
+def test_a_task_that_kills_every_worker_is_lost(ray):
+    with pytest.raises(TaskLostError):
+        ray.submit(tasks.die).result(PATIENCE)
+
+
+def test_a_task_out_of_memory_is_lost(ray):
+    with pytest.raises(TaskLostError, match="out of memory"):
+        ray.submit(tasks.exhaust_memory).result(PATIENCE)
+
+
+def test_a_stuck_task_is_killed_and_run_again(ray, tmp_path):
+    marker = tmp_path / "stuck"
+    driver = Tasks(ray, None, None)
+    ticket = driver.start("plan", tasks.hang_once, marker, 7)
+    stuck = int(wait_for(lambda: marker.exists() and marker.read_text()))
+    ticket.patience, ticket.started = PATIENCE, ticket.started - PATIENCE
+    assert driver.wait([ticket])[0].value == 7
+    assert driver.use.lost == 1
+    wait_for(lambda: not is_running(stuck))
+
+
+def test_the_optimum_survives_a_killed_worker_and_tasks_out_of_memory(ray, tmp_path):
+    problem, optimum = random_problem(seed=1)
+    kinds = set()
+
+    def replace(call):
+        if call[0] not in kinds:
+            kinds.add(call[0])
+            return (tasks.exhaust_memory,)
+        return tasks.die_once, tmp_path / "died", *call
+
+    result = solve(problem, grid=Sabotaged(ray, replace))
+    assert (result.objective, result.status) == (optimum, "optimal")
+    assert result.grid.lost == len(kinds) > 0
+    assert (tmp_path / "died").exists()
