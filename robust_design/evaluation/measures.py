@@ -1,0 +1,71 @@
+"""The figures that services report, from the places' times and weights in one scenario."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from robust_design.arrays import Floats
+from robust_design.evaluation.assignment import Assignment, Design
+from robust_design.evaluation.records import Service
+from robust_design.problem import Problem
+
+MINUTES_IN = {
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], 1.0),
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1 / 60),
+    **dict.fromkeys(["h", "hr", "hour", "hours"], 60.0),
+}
+USUAL_MINUTES = (4, 8, 15)
+
+
+def costs(times: Floats, within: float | None) -> Floats:
+    """What a unit of weight adds to the total at each of these times. No route stays infinite."""
+    return times if within is None else np.where(np.isfinite(times), times > within, np.inf)
+
+
+def total(times: Floats, weights: Floats, within: float | None) -> float:
+    counted = weights > 0
+    return float(weights[counted] @ costs(times[counted], within))
+
+
+def totals_without(design: Design, assignment: Assignment, weights: Floats, within: float | None) -> Floats:
+    """The total when each station in turn is lost, for an assignment that has a finite total."""
+    counted = weights > 0
+    now, then = costs(assignment.times[counted], within), costs(assignment.fallbacks[counted], within)
+    extra = np.zeros(len(weights))
+    extra[counted] = weights[counted] * (then - now)
+    return weights[counted] @ now + design.sum_by_station(assignment, extra)
+
+
+def service(times: Floats, weights: Floats, thresholds: Sequence[float]) -> Service:
+    counted = weights > 0
+    if not counted.any():
+        return Service(mean=0, p90=0, longest=0, within=dict.fromkeys(map(label, thresholds), 1.0))
+    times, weights = times[counted], weights[counted]
+    order = times.argsort()
+    rising, reached = times[order], weights[order].cumsum()
+    shares = np.concatenate([[0], reached / reached[-1]])
+    return Service(
+        mean=weights @ times / weights.sum(),
+        # The margin keeps a share of exactly nine tenths from being lost to rounding.
+        p90=rising[np.searchsorted(shares[1:], 0.9 - 1e-12)],
+        longest=rising[-1],
+        within={label(limit): shares[np.searchsorted(rising, limit, "right")] for limit in thresholds},
+    )
+
+
+def label(threshold: float) -> str:
+    return f"{threshold:.12g}"
+
+
+def usual_thresholds(problem: Problem, within: float | None) -> list[float]:
+    """4, 8 and 15 minutes; in a unit that is not one of time, round figures that suit the problem."""
+    if minutes := MINUTES_IN.get(problem.unit.lower()):
+        thresholds = [float(f"{usual / minutes:.3g}") for usual in USUAL_MINUTES]
+    else:
+        sample = problem.times[:, :: math.ceil(len(problem.places) / 200)]
+        sample = sample[np.isfinite(sample) & (sample > 0)]
+        # A station serves about its share of the places, so this is about how far it reaches.
+        reach = float(np.quantile(sample, 1 / max(problem.stations, 2))) if sample.size else 1.0
+        thresholds = [float(f"{reach * factor:.1g}") for factor in (0.5, 1, 2)]
+    return sorted({*thresholds, *([] if within is None else [within])})

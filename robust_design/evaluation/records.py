@@ -1,0 +1,62 @@
+"""What `evaluate` returns. Its JSON form is a stored format."""
+
+from typing import Literal
+
+from robust_design.result import Comparison, GridUse, Record, Seconds
+from robust_design.settings import Settings
+
+
+class Service(Record):
+    """The travel times of one scenario, over the places that have weight in it."""
+
+    mean: float
+    p90: float
+    """The shortest time within which at least 90% of the weight is reached."""
+    longest: float
+    within: dict[str, float]
+    """The share of the weight, from 0 to 1, reached within each threshold."""
+
+
+class Load(Record):
+    """The places for which a station is the nearest."""
+
+    places: int
+    weight: float
+    share: float
+    peak_weight: float
+    """The most that it serves in any scenario. The other figures are of the base scenario."""
+    peak_scenario: str
+
+
+class Loss(Record):
+    """The design without one of its stations. None stands for a place left without a route."""
+
+    objective: float | None
+    cost: float | None
+    """How much the objective rises."""
+    base_total: float | None
+    worst_total: float | None
+    worst_scenario: str
+
+
+class Evaluation(Record):
+    """A given design, scored in every scenario."""
+
+    format: Literal[1] = 1
+    objective: float
+    stations: list[str]
+    worst_scenario: str
+    totals: dict[str, float]
+    thresholds: list[float]
+    scenarios: dict[str, Service]
+    loads: dict[str, Load]
+    losses: dict[str, Loss]
+    today: Comparison | None = None
+    """Today's stations, where the problem has some and they are not the design itself."""
+    seconds: Seconds
+    grid: GridUse
+    problem: str
+    unit: str
+    settings: Settings
+    notes: list[str] = []
+    version: str

@@ -1,0 +1,96 @@
+"""Numbers in a planner's terms: a mean time or a share reached, where the solver has a total."""
+
+import math
+from collections.abc import Sequence
+
+from robust_design.evaluation.measures import MINUTES_IN
+from robust_design.problem import Problem
+from robust_design.scenario import BASE
+
+_TIME_UNITS = {1.0: "minutes", 1 / 60: "seconds", 60.0: "hours"}
+_LENGTH_UNITS = {"m", "km", "mi", "ft", "metres", "meters", "kilometres", "kilometers", "miles", "feet"}
+
+
+class Figures:
+    """Reads one problem's totals. With `within`, a total is the weight not reached within that time."""
+
+    def __init__(self, problem: Problem, within: float | None) -> None:
+        self.within = within
+        unit = problem.unit.lower()
+        self.unit = _TIME_UNITS.get(MINUTES_IN.get(unit, 0), problem.unit)
+        self.travel = "travel time" if unit in MINUTES_IN else "travel cost"
+        if unit in _LENGTH_UNITS:
+            self.travel = "distance"
+        usual = float(problem.weights.sum())
+        self.weights = {
+            scenario.name: float(problem.weights_in(scenario).sum()) if scenario.demand else usual
+            for scenario in problem.scenarios
+        }
+
+    @property
+    def title(self) -> str:
+        """What `value` measures."""
+        if self.within is None:
+            return f"mean {self.travel}"
+        return f"share of demand reached within {self.limit(self.within)}"
+
+    @property
+    def heading(self) -> str:
+        """The title with its unit, for an axis or a column."""
+        return f"{self.title[0].upper()}{self.title[1:]} ({self.unit if self.within is None else '%'})"
+
+    def value(self, total: float, scenario: str = BASE) -> float:
+        """The mean time or, with `within`, the percentage of the demand that is reached."""
+        mean = total / self.weights[scenario] if self.weights[scenario] else 0.0
+        return mean if self.within is None else 100 * (1 - mean)
+
+    def text(self, total: float, scenario: str = BASE) -> str:
+        value = self.value(total, scenario)
+        return self.time(value) if self.within is None else percent(value / 100)
+
+    def difference(self, total: float) -> str:
+        """A difference between two totals, spread over a normal day's demand."""
+        mean = total / self.weights[BASE]
+        return self.time(mean) if self.within is None else f"{percent(mean)[:-1]} percentage points"
+
+    def total(self, total: float) -> str:
+        suffix = f"weighted {self.unit}" if self.within is None else "of demand not reached in time"
+        return f"{amount(total)} {suffix}"
+
+    def time(self, time: float) -> str:
+        return f"{number(time)} {self.unit}"
+
+    def limit(self, time: float) -> str:
+        """A time that the user chose or the input holds, without padding zeros."""
+        singular = time == 1 and self.unit in _TIME_UNITS.values()
+        return f"{amount(time)} {self.unit[:-1] if singular else self.unit}"
+
+
+def number(value: float) -> str:
+    """Two decimals; none from a hundred up; and more where two would hide a small value."""
+    size = abs(value)
+    if 1e-9 < size < 0.01:
+        return f"{value:.{1 - math.floor(math.log10(size))}f}"
+    return f"{value:z,.0f}" if size >= 100 else f"{value:z.2f}"
+
+
+def amount(value: float) -> str:
+    text = number(value)
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    """One decimal, or as many as it takes not to round to all or to nothing."""
+    for decimals in range(1, 10):
+        text = f"{100 * share:z.{decimals}f}"
+        if float(text) not in (0, 100):
+            return f"{text}%"
+    return f"{100 * share:z.0f}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)

@@ -1,0 +1,87 @@
+"""The files of `--out`."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from robust_design.errors import RobustDesignError
+from robust_design.evaluation.records import Evaluation
+from robust_design.problem import Problem
+from robust_design.report import tables
+from robust_design.report.geojson import geojson_text
+from robust_design.report.outcome import Outcome
+from robust_design.report.spreadsheet import csv_text
+from robust_design.result import Result, Sweep
+
+# Each file's name and text, made one at a time so that the JSON is safe on disk before anything can fail.
+Files = Iterator[tuple[str, str | None]]
+
+
+def write_result(problem: Problem, result: Result, folder: Path | str) -> list[Path]:
+    """Write result.json, the tables, the map layer and report.html, and return their paths."""
+    return _write_all(problem, _design_files(problem, result), Path(folder))
+
+
+def write_evaluation(problem: Problem, evaluation: Evaluation, folder: Path | str) -> list[Path]:
+    """Write the same files as `write_result`, with the evaluation's further figures."""
+    return _write_all(problem, _design_files(problem, evaluation), Path(folder))
+
+
+def write_sweep(problem: Problem, sweep: Sweep, folder: Path | str) -> list[Path]:
+    """Write sweep.json, sweep.csv and report.html, and return their paths."""
+    return _write_all(problem, _sweep_files(problem, sweep), Path(folder))
+
+
+def _design_files(problem: Problem, result: Result | Evaluation) -> Files:
+    yield "result.json", result.model_dump_json(indent=2) + "\n"
+    outcome = Outcome(problem, result)
+    yield "stations.csv", csv_text(tables.stations(outcome))
+    yield "assignments.csv", csv_text(tables.assignments(outcome))
+    yield "totals.csv", csv_text(tables.totals(outcome))
+    yield "design.geojson", geojson_text(outcome) if outcome.has_coordinates else None
+
+
+def _sweep_files(problem: Problem, sweep: Sweep) -> Files:
+    yield "sweep.json", sweep.model_dump_json(indent=2) + "\n"
+    yield "sweep.csv", csv_text(tables.sweep_points(problem, sweep))
+
+
+def _write_all(problem: Problem, files: Iterable[tuple[str, str | None]], folder: Path) -> list[Path]:
+    inputs = {file.resolve() for file in problem.files}
+    written, faults = [], []
+    for name, text in files:
+        path = folder / name
+        # A planner's own stations.csv may lie in the folder that they chose.
+        while path.resolve() in inputs:
+            path = path.with_suffix(f".out{path.suffix}")
+        try:
+            if text is None:
+                path.unlink(missing_ok=True)  # An earlier run's file would pass for this one's.
+            else:
+                _replace(path, text)
+                written.append(path)
+        except OSError as error:
+            # One file that Excel holds open must not cost the others.
+            faults.append((path.name, error.strerror))
+    if faults:
+        raise RobustDesignError(
+            f"Could not write {', '.join(name for name, _ in faults)} in {folder}: {faults[0][1]}. "
+            "Close any program that has the files open, free some space, or choose another folder."
+        )
+    return written
+
+
+def _replace(path: Path, text: str) -> None:
+    """Whatever happens, the path holds either the old file or the whole new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,36 @@
+"""A result or an evaluation together with its problem: what the tables, the map layer and the page share."""
+
+import numpy as np
+
+from robust_design.arrays import Floats
+from robust_design.evaluation.assignment import Design, current_ids
+from robust_design.evaluation.records import Evaluation
+from robust_design.problem import Points, Problem
+from robust_design.report.figures import Figures
+from robust_design.report.wording import worst_scenario
+from robust_design.result import Result
+from robust_design.scenario import BASE
+
+
+class Outcome:
+    def __init__(self, problem: Problem, result: Result | Evaluation) -> None:
+        self.problem = problem
+        self.result = result
+        self.figures = Figures(problem, result.settings.within)
+        self.scenarios = {scenario.name: scenario for scenario in problem.scenarios}
+        self.design = Design(problem, result.stations)
+        self.today = current_ids(problem)
+        self.moves = (result.moves or []) if isinstance(result, Result) else []
+        self.worst_name = worst_scenario(result.totals)
+        self.normal = self.design.assign(self.scenarios[BASE])
+        self.worst = self.design.assign(self.scenarios[self.worst_name])
+        self.site_lat_lon = _positions(problem.sites)
+        self.place_lat_lon = _positions(problem.places)
+
+    @property
+    def has_coordinates(self) -> bool:
+        return bool(np.isfinite(self.place_lat_lon).any() or np.isfinite(self.site_lat_lon).any())
+
+
+def _positions(points: Points) -> Floats:
+    return np.full((len(points), 2), np.nan) if points.lat_lon is None else points.lat_lon

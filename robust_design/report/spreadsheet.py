@@ -1,0 +1,29 @@
+"""CSV that Excel opens with its accents intact and runs nothing from."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+Columns = Mapping[str, Sequence[Any]]
+
+_BYTE_ORDER_MARK = "\ufeff"
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+_SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
+
+
+def csv_text(columns: Columns) -> str:
+    """The table with these columns. None, NaN and infinity are left empty."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows(zip(*(map(_cell, column) for column in columns.values()), strict=True))
+    return _BYTE_ORDER_MARK + text.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value) else value
+    return "" if value is None or not math.isfinite(value) else f"{value:z.15g}"

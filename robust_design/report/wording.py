@@ -1,0 +1,228 @@
+"""The answer in plain sentences, for the report and for the terminal."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from robust_design.choices import Objective, Status, Stop
+from robust_design.evaluation.assignment import current_ids
+from robust_design.evaluation.records import Evaluation
+from robust_design.problem import Problem
+from robust_design.report.figures import Figures, amount, counted, listed, percent
+from robust_design.result import Comparison, Result
+from robust_design.scenario import BASE
+from robust_design.settings import Settings
+
+MOST_NAMED = 12
+"""A sentence names no more stations or moves than this; longer lists belong in a table."""
+
+_STOPS = {
+    Stop.TIME_LIMIT: "time ran out first",
+    Stop.INTERRUPTED: "the run was interrupted",
+    Stop.GAP: "the run stopped at the gap that was asked for",
+}
+
+
+def answer(problem: Problem, result: Result | Evaluation) -> list[str]:
+    """What to do, how well it serves and how it compares. For a `Result` the last says how sure that is."""
+    figures = Figures(problem, result.settings.within)
+    sentences = [_decision(problem, result, figures), _service(result, figures)]
+    if len(result.totals) > 1 and result.settings.objective != Objective.WORST:
+        sentences.append(_objective(problem, result, figures))
+    if result.today and set(result.today.stations) != set(result.stations):
+        today = f"today's {counted(len(result.today.stations), 'station')}"
+        sentences.append(_beside(result, result.today, today, figures))
+    if isinstance(result, Evaluation):
+        return sentences + _spread(problem, result, figures)
+    if result.ordinary and len(result.totals) > 1:
+        ordinary = "the ordinary design (the p-median, which plans for a normal day only)"
+        if set(result.ordinary.stations) == set(result.stations):
+            sentences.append(f"This is also {ordinary}.")
+        else:
+            sentences.append(_beside(result, result.ordinary, ordinary, figures))
+    return [*sentences, _certainty(result, figures)]
+
+
+def aim(settings: Settings, scenarios: int) -> str:
+    """What a design is judged by, as a noun."""
+    if scenarios == 1:
+        return "result"
+    return {
+        Objective.WORST: "worst case",
+        Objective.REGRET: "largest regret",
+        Objective.MEAN: "average over the scenarios",
+        Objective.CVAR: f"average over the worst {amount(100 * (1 - settings.alpha))}% of outcomes",
+    }[settings.objective]
+
+
+def worst_scenario(totals: dict[str, float]) -> str:
+    """The scenario with the largest total, whatever the objective."""
+    return max(totals, key=totals.__getitem__)
+
+
+def site_names(problem: Problem) -> dict[str, str]:
+    """Names by id. The id is added to a name that several sites share."""
+    uses = Counter(problem.sites.names)
+    pairs = zip(problem.sites.ids, problem.sites.names, strict=True)
+    return {site: name if uses[name] == 1 else f"{name} ({site})" for site, name in pairs}
+
+
+def gap_text(gap: float) -> str:
+    """Rounded up, since it is a promise."""
+    step = 10.0 ** min(-3, math.floor(math.log10(gap)) - 1) if gap > 0 else 1
+    return f"{100 * math.ceil(gap / step - 1e-9) * step:.10f}".rstrip("0").rstrip(".") + "%"
+
+
+def _decision(problem: Problem, result: Result | Evaluation, figures: Figures) -> str:
+    names, today = site_names(problem), set(current_ids(problem))
+    stations = counted(len(result.stations), "station")
+    where = _at([names[site] for site in result.stations])
+    if isinstance(result, Evaluation):
+        return f"{'Today there' if today == set(result.stations) else 'In this design there'} " + (
+            f"{'is' if len(result.stations) == 1 else 'are'} {stations}{where}."
+        )
+    if today == set(result.stations):
+        return f"Keep today's {stations}{where}."
+    if result.moves is not None:
+        return _moves(result, today, names, figures)
+    if not today:
+        return f"Place {stations}{where}."
+    kept = len(today & set(result.stations))
+    return (
+        f"Place {stations}{where}: keep {kept or 'none'} of today's {len(today)}"
+        f" and open {counted(len(result.stations) - kept, 'new one') if kept < len(result.stations) else 'none'}."
+    )
+
+
+def _moves(result: Result, today: set[str], names: dict[str, str], figures: Figures) -> str:
+    moves = result.moves or []
+    moved = [
+        f"{names[move.origin]} to {names[move.to]}"
+        + ("" if move.time is None else f" ({figures.limit(move.time)} away)")
+        for move in moves
+        if move.origin is not None
+    ]
+    added = [names[move.to] for move in moves if move.origin is None]
+    closed = sorted(names[site] for site in today - {*result.stations, *(move.origin for move in moves)})
+    stations = f"today's {counted(len(today), 'station')}"
+    which = f": {listed(moved)}" if len(moved) <= MOST_NAMED else ""
+    parts = [f"Move {len(moved)} of {stations}{which}." if moved else f"Move none of {stations}."]
+    for verb, sites in (("Add", added), ("Close", closed)):
+        if sites:
+            parts.append(f"{verb} {counted(len(sites), 'station')}{_at(sites)}.")
+    return " ".join(parts)
+
+
+def _at(names: Sequence[str]) -> str:
+    return f", at {listed(names)}" if len(names) <= MOST_NAMED else ""
+
+
+def _service(result: Result | Evaluation, figures: Figures) -> str:
+    normal = f"{figures.title} is {figures.text(result.totals[BASE])}"
+    if len(result.totals) == 1:
+        return f"The {normal}."
+    worst = worst_scenario(result.totals)
+    if worst == BASE:
+        return f"On a normal day the {normal}, and no other scenario is worse."
+    return (
+        f"On a normal day the {normal}; in the worst of the {len(result.totals):,} scenarios ({worst})"
+        f" it is {figures.text(result.totals[worst], worst)}."
+    )
+
+
+def _objective(problem: Problem, result: Result | Evaluation, figures: Figures) -> str:
+    # Where demand differs between scenarios, a mix of their totals is no one's mean time.
+    in_totals = any(scenario.demand for scenario in problem.scenarios)
+    if result.settings.objective == Objective.REGRET:
+        regret = figures.total(result.objective) if in_totals else figures.difference(result.objective)
+        return (
+            f"Its largest regret is {regret}: that is the most by which it trails, in any scenario,"
+            " the best design found for that scenario alone."
+        )
+    value = figures.total(result.objective) if in_totals else figures.text(result.objective)
+    return f"Its {aim(result.settings, len(result.totals))} is {value}."
+
+
+def _beside(result: Result | Evaluation, other: Comparison, name: str, figures: Figures) -> str:
+    if other.objective is None or other.base_total is None or other.worst_total is None:
+        when = "even on a normal day" if other.base_total is None else f"in scenario {other.worst_scenario}"
+        return f"With {name}, some demand cannot be reached at all {when}."
+    if len(result.totals) == 1:
+        change = _change(result.totals[BASE], other.base_total, figures)
+        return f"Compared with {name}, at {figures.text(other.base_total)}, that is {change}."
+    parts = []
+    if result.settings.objective != Objective.WORST:
+        subject = aim(result.settings, len(result.totals))
+        parts.append(f"the {subject} is {_relative(result.objective, other.objective)}")
+    worst = worst_scenario(result.totals)
+    mine, theirs = figures.text(result.totals[worst], worst), figures.text(other.worst_total, other.worst_scenario)
+    if figures.weights[worst] != figures.weights[other.worst_scenario]:
+        mine, theirs = amount(result.totals[worst]), figures.total(other.worst_total)
+        change = _relative(result.totals[worst], other.worst_total)
+    elif figures.within is None:
+        mine, change = mine.removesuffix(f" {figures.unit}"), _relative(result.totals[worst], other.worst_total)
+    else:
+        scale = figures.weights[BASE] / (figures.weights[worst] or 1)
+        change = _change(result.totals[worst] * scale, other.worst_total * scale, figures)
+    parts.append(f"the worst case is {change}" + ("" if change == "the same" else f" ({mine} against {theirs})"))
+    parts.append(f"a normal day is {_change(result.totals[BASE], other.base_total, figures)}")
+    return f"Compared with {name}, {', '.join(parts[:-1])}, and {parts[-1]}."
+
+
+def _relative(mine: float, theirs: float) -> str:
+    if math.isclose(mine, theirs, rel_tol=1e-9):
+        return "the same"
+    size = f"{percent(abs(mine - theirs) / theirs)} " if theirs > 0 else ""
+    return f"{size}{'better' if mine < theirs else 'worse'}"
+
+
+def _change(mine: float, theirs: float, figures: Figures) -> str:
+    if math.isclose(mine, theirs, rel_tol=1e-9):
+        return "the same"
+    return f"{figures.difference(abs(mine - theirs))} {'better' if mine < theirs else 'worse'}"
+
+
+def _certainty(result: Result, figures: Figures) -> str:
+    settings = result.settings
+    rivals = f"design with {counted(len(result.stations), 'station')}"
+    if result.moves is not None:
+        if settings.max_moves is not None:
+            rivals += f" within {counted(settings.max_moves, 'move')} of today's"
+        if settings.max_move_time is not None:
+            joint = "whose moves are" if settings.max_moves is None else "stations, each"
+            rivals += f" {joint} at most {figures.limit(settings.max_move_time)} long,"
+    subject = aim(settings, len(result.totals))
+    if result.status == Status.OPTIMAL:
+        return f"This is proven: no {rivals} has a better {subject}."
+    reason = _STOPS.get(result.stop, "the run ended without a proof" if settings.prove else "no proof was asked for")
+    if result.gap is None or result.gap >= 1:
+        return f"This is not proven to be the best: {reason}. A better design may exist."
+    measure = subject if figures.within is None else f"{subject}, counted in demand not reached,"
+    return (
+        f"This is not proven to be the best: {reason}."
+        f" No {rivals} can improve the {measure} by more than {gap_text(result.gap)}."
+    )
+
+
+def _spread(problem: Problem, evaluation: Evaluation, figures: Figures) -> list[str]:
+    normal, names = evaluation.scenarios[BASE], site_names(problem)
+    shares = [f"{percent(share)} within {figures.limit(float(time))}" for time, share in normal.within.items()]
+    sentences = [
+        f"On a normal day 90% of the demand is reached within {figures.limit(normal.p90)},"
+        f" and all of it within {figures.limit(normal.longest)}."
+    ]
+    if shares:
+        sentences.append(f"The share reached is {listed(shares)}.")
+    if len(evaluation.stations) == 1:
+        return sentences
+    costs = {site: math.inf if loss.cost is None else loss.cost for site, loss in evaluation.losses.items()}
+    site = max(costs, key=costs.__getitem__)
+    without = evaluation.losses[site].objective
+    if without is None:
+        return [*sentences, f"Without the station at {names[site]}, some demand could not be reached at all."]
+    if costs[site] > 0:
+        sentences.append(
+            f"The station that would be missed most is {names[site]}: without it the"
+            f" {aim(evaluation.settings, len(evaluation.totals))} is {_relative(without, evaluation.objective)}."
+        )
+    return sentences
