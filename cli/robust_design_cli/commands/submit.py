@@ -1,0 +1,79 @@
+"""`robust-design submit`"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from robust_design.errors import InputError
+from robust_design_cli import terminal
+from robust_design_cli.commands.jobs import Address
+from robust_design_cli.options import (
+    GridOptions,
+    Json,
+    MetricsOptions,
+    ProblemFile,
+    Resume,
+    SolveOptions,
+    Workers,
+)
+from robust_design_cli.running import check_settings, make_writable
+
+
+def submit(
+    problem_file: ProblemFile,
+    *,
+    address: Address = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Follow the job, and print its answer.")] = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Wait, then fetch the job's files here.")
+    ] = None,
+    as_json: Json = False,
+    resume: Resume = False,
+    options: SolveOptions,
+    grid: Annotated[
+        Literal["auto", "ray", "inline"],
+        typer.Option("--grid", help="inline keeps the tasks on the head node."),
+    ] = "auto",
+    workers: Workers = None,
+    metrics: MetricsOptions,
+) -> None:
+    """Solve on a Ray cluster as a job that outlives this command."""
+    from robust_design_cluster.jobs import JobsApi, follow, problem_contents, submit_job
+    from robust_design_cluster.metrics import new_run_id
+
+    from robust_design.inputs import read_problem
+    from robust_design_cli.job_results import deliver_job
+    from robust_design_cli.job_run import CHECKPOINT, REQUEST, Request
+
+    check_settings(options.settings())
+    if resume and not (out and (out / CHECKPOINT).is_file()):
+        raise InputError(f"--resume goes on from {CHECKPOINT} in --out. Give the folder of the earlier run.")
+    problem = read_problem(problem_file, stations=options.stations)
+    if out:
+        make_writable(out)
+
+    start, contents = problem_contents(problem.files)
+    where = GridOptions(grid=grid, workers=workers)
+    request = Request(problem_file=start, options=options, where=where, metrics=metrics)
+    contents[REQUEST] = request.model_dump_json()
+    if resume and out:
+        contents[CHECKPOINT] = out / CHECKPOINT
+    api, job = JobsApi(address), new_run_id()
+    submit_job(api, job, problem.name, f"robust-design jobs run {job}", contents)
+
+    if not (wait or out):
+        terminal.show_notes(problem.notes)
+        if as_json:
+            terminal.print_json({"id": job, "problem": problem.name, "address": api.address})
+        else:
+            terminal.say(job)
+        return
+    (terminal.tell if as_json else terminal.say)(job)
+    try:
+        ended, journal = follow(api, job, terminal.tell)
+    except KeyboardInterrupt:
+        terminal.tell(f"Job {job} goes on. `robust-design jobs cancel {job}` stops it.")
+        raise
+    deliver_job(ended, journal, out, as_json)
+    raise typer.Exit(ended.exit_status or 0)

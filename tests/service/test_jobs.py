@@ -1,0 +1,208 @@
+"""Jobs through the command line, on a real Ray head."""
+
+import json
+import random
+import re
+
+import pytest
+import requests
+from robust_design_cluster.jobs import JobsApi, follow, submit_job
+
+from robust_design import read_problem
+from tests.service.servers import DEPLOY, eventually, free_port
+
+HOSTILE = "$(touch pwned); `touch pwned` 'ž' & more"
+
+
+@pytest.fixture(scope="module")
+def demo(head, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("jobs") / "demo"
+    head.run("example", folder)
+    return folder / "problem.toml"
+
+
+@pytest.fixture(scope="module")
+def solved(head, prometheus, demo):
+    return head.json("submit", demo, "--address", head.url, RAY_API_SERVER_ADDRESS="")["id"]
+
+
+def write_problem(folder, times, stations=1):
+    (folder / "times.csv").write_text("site,place,time\n" + times)
+    rows = [line.split(",") for line in times.split()]
+    for name, column in (("sites", 0), ("places", 1)):
+        (folder / f"{name}.csv").write_text("\n".join(["id", *dict.fromkeys(row[column] for row in rows)]))
+    keys = "".join(f'{name} = "{name}.csv"\n' for name in ("sites", "places", "times"))
+    (folder / "problem.toml").write_text(f"stations = {stations}\n{keys}")
+    return folder / "problem.toml"
+
+
+def query(prometheus, expression):
+    reply = requests.post(f"{prometheus}/api/v1/query", {"query": expression}).json()
+    assert reply["status"] == "success", (expression, reply)
+    return reply["data"]["result"]
+
+
+def test_fetch_gives_the_optimum_in_the_files_of_a_local_run(head, demo, solved, tmp_path):
+    here, there = tmp_path / "here", tmp_path / "there"
+    local = head.json("solve", demo, "--grid", "inline", "--out", here)
+    fetched = head.json("jobs", "fetch", solved, "--wait", "--out", there)
+    assert (fetched["state"], fetched["status"], fetched["grid"]["kind"]) == ("succeeded", "optimal", "ray")
+    assert (fetched["objective"], fetched["problem"]) == (local["objective"], local["problem"])
+    assert sorted(file.name for file in there.iterdir()) == sorted(file.name for file in here.iterdir())
+    assert fetched["stations"] == local["stations"]
+    for name in ("stations.csv", "assignments.csv", "totals.csv"):
+        assert (there / name).read_bytes() == (here / name).read_bytes()
+
+    status = head.json("jobs", "status", solved)
+    assert (status["objective"], status["bound"], status["gap"]) == (local["objective"], local["bound"], 0)
+    assert re.search(rf"{solved} +succeeded", head.run("jobs", "list").stdout)
+    log = head.run("jobs", "logs", solved, "--follow").stdout
+    assert "optimal" in log
+    assert "@robust-design" not in log
+    assert head.json("jobs", "cancel", solved) == status
+
+
+@pytest.mark.parametrize("dashboard", ["run", "grid"])
+def test_every_dashboard_query_has_data_for_a_job_submitted_with_no_flags(
+    head, prometheus, solved, dashboard
+):
+    objective = head.job_when(solved, lambda job: job["fetchable"])["objective"]
+    board = json.loads((DEPLOY / f"grafana/dashboards/{dashboard}.json").read_text())
+    ended = f'robust_design_objective{{run="{solved}"}} and on (run) robust_design_running == 0'
+    [sample] = eventually(lambda: query(prometheus, ended), "the job's end is scraped")
+    assert float(sample["value"][1]) == objective
+
+    for variable in board["templating"]["list"][1:]:
+        metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
+        assert solved in [series["metric"][label] for series in query(prometheus, metric)]
+    for panel in board["panels"]:
+        for target in panel["targets"]:
+            expression = target["expr"].replace("$run", solved)
+            expression = expression.replace("$__rate_interval", "10m").replace("$__range_s", "3600")
+            found = eventually(lambda e=expression: query(prometheus, e), f"data for {expression}", 30)
+            if labels := set(re.findall(r"{{(\w+)}}", target["legendFormat"])):
+                assert all(labels & series["metric"].keys() for series in found), expression
+
+
+def test_the_alerts_read_metrics_that_exist(head, prometheus, solved):
+    head.job_when(solved, lambda job: job["fetchable"])
+    rules = (DEPLOY / "prometheus/alerts.yml").read_text()
+    for metric in set(re.findall(r"robust_design_\w+|push_time_seconds", rules)):
+        eventually(lambda m=metric: query(prometheus, f'{m}{{run="{solved}"}}'), f"data for {metric}", 30)
+
+
+def test_a_cancelled_job_keeps_its_best_design_while_another_runs_beside_it(head, prometheus, tmp_path):
+    # Times with no geometry behind them leave a gap that no search closes in the life of a test.
+    draw = random.Random(1)
+    times = "".join(f"s{i},p{j},{draw.randint(100, 200)}\n" for i in range(200) for j in range(200))
+    hard = write_problem(tmp_path, times, stations=15)
+    options = [hard, "--method", "exact", "--time-limit", 600, "--workers", 1]
+    long_job = head.run("submit", *options).stdout.strip()
+
+    folder = tmp_path / "other" / HOSTILE
+    folder.mkdir(parents=True)
+    (folder.parent / ".gitignore").write_text("*\n")
+    (folder.parent / "times.csv").write_text("site,place,time\nA,A,2\nA,B,5\nB,A,5\nB,B,1\n")
+    (folder / f"{HOSTILE}.csv").write_text("id\nA\nB\n")
+    small = folder / f"{HOSTILE}.toml"
+    small.write_text(f'name = "{HOSTILE}"\nstations = 1\nplaces = "{HOSTILE}.csv"\ntimes = "../times.csv"\n')
+    beside = head.json("submit", small, "--out", tmp_path / "beside", "--metrics-file", "run.prom")
+    assert (beside["problem"], beside["stations"], beside["objective"]) == (HOSTILE, ["B"], 6)
+    metrics = (tmp_path / "beside/run.prom").read_text()
+    assert set(re.findall(r'run="(.*?)"', metrics)) == {beside["id"]}
+    assert not list(head.token_file.parent.rglob("pwned"))
+
+    running = head.job_when(long_job, lambda job: job["objective"] is not None)
+    assert (running["state"], running["fetchable"]) == ("running", False)
+    assert running["phase"]
+    assert "still running" in head.run("jobs", "fetch", long_job, "--out", tmp_path / "out", status=1).stderr
+
+    cancelled = head.json("jobs", "cancel", long_job)
+    assert (cancelled["state"], cancelled["exit_status"], cancelled["error"]) == ("cancelled", 130, None)
+    result = head.json("jobs", "fetch", long_job, "--out", tmp_path / "out")
+    assert (result["stop"], result["status"]) == ("interrupted", "feasible")
+    assert result["objective"] <= running["objective"]
+    problem = read_problem(hard)
+    chosen = [problem.sites.ids.index(site) for site in result["stations"]]
+    assert problem.times[chosen].min(axis=0).sum() == result["objective"]
+
+    resumed = head.json("submit", *options, "--gap", 1, "--resume", "--out", tmp_path / "out")
+    assert resumed["objective"] <= result["objective"]
+
+
+def test_a_job_with_no_design_ends_with_status_3_and_leaves_no_files(head, tmp_path):
+    problem = write_problem(tmp_path, "A,x,1\nB,y,1\n")
+    done = head.run("submit", problem, "--wait", "--grid", "inline", status=3)
+    job = done.stdout.strip()
+    fetched = head.run("jobs", "fetch", job, "--out", tmp_path / "out", status=3)
+    assert fetched.stderr.strip() == done.stderr.splitlines()[-1]
+    assert re.search(r"\b[xy]\b", fetched.stderr)
+    assert not (tmp_path / "out").exists()
+
+
+def test_bad_input_found_on_the_cluster_ends_with_status_2(head, tmp_path):
+    problem = write_problem(tmp_path, "A,x,1\nB,x,2\n")
+    (tmp_path / "checkpoint.json").write_text("{}")
+    job = head.json("submit", problem, "--resume", "--out", tmp_path, "--grid", "inline", status=2)
+    assert (job["state"], job["fetchable"]) == ("failed", False)
+    assert "checkpoint" in job["error"]
+
+
+def test_bad_input_is_refused_before_anything_is_sent(head, tmp_path):
+    before = head.json("jobs", "list")
+    assert "-0.2" in head.run("submit", write_problem(tmp_path, "A,x,-0.2\n"), status=2).stderr
+    assert [job["id"] for job in head.json("jobs", "list")["jobs"]] == [job["id"] for job in before["jobs"]]
+
+
+@pytest.fixture
+def api(head, monkeypatch):
+    monkeypatch.setenv("RAY_AUTH_TOKEN", head.token_file.read_text())
+    return JobsApi(head.url)
+
+
+def test_a_large_result_comes_back_byte_for_byte(api):
+    script = (
+        "import pathlib, random\n"
+        "from robust_design_cluster.jobs.journal import Ending, JournalWriter\n"
+        "out = pathlib.Path('out')\n"
+        "(out / 'report.html').write_bytes(random.Random(1).randbytes(30_000_000))\n"
+        "JournalWriter('large').end(Ending(exit_status=0), out)\n"
+    )
+    submit_job(api, "large", "large", "python write.py", {"write.py": script, "out/result.json": "{}"})
+    _, journal = follow(api, "large")
+    assert journal.files()["report.html"] == random.Random(1).randbytes(30_000_000)
+
+
+@pytest.mark.parametrize(
+    ("job", "command", "words"),
+    [("absent", "robust-design-absent", "on its PATH"), ("killed", "sh -c 'kill -9 $$'", "signal 9")],
+)
+def test_a_job_that_dies_without_a_word_is_explained(api, job, command, words):
+    submit_job(api, job, job, command, {"empty": ""})
+    ended, _ = follow(api, job)
+    assert (ended.state, ended.exit_status) == ("failed", 1)
+    assert words in ended.error
+
+
+@pytest.mark.parametrize(
+    ("arguments", "environment", "status", "words"),
+    [
+        (["list"], {"RAY_AUTH_TOKEN_PATH": ""}, 1, "needs a token"),
+        (["list"], {"RAY_AUTH_TOKEN": "wrong"}, 1, "refused the token in RAY_AUTH_TOKEN"),
+        (["list"], {"RAY_AUTH_TOKEN_PATH": "absent"}, 2, "Cannot read RAY_AUTH_TOKEN_PATH"),
+        (["list", "--address", "{closed}"], {}, 1, "Cannot reach"),
+        (["list", "--address", "{pushgateway}"], {}, 1, "not a Ray Jobs server"),
+        (["list", "--address", "ray://127.0.0.1:10001"], {}, 2, "Give an HTTP address"),
+        (["status", "nobody"], {}, 2, "no job 'nobody'"),
+        (["cancel", "a/b?c"], {}, 2, "no job 'a/b?c'"),
+        (["logs", ".."], {}, 2, "no job '..'"),
+    ],
+)
+def test_each_mishap_gets_one_clear_line(head, pushgateway, arguments, environment, status, words):
+    arguments = [
+        word.format(closed=f"127.0.0.1:{free_port()}", pushgateway=pushgateway) for word in arguments
+    ]
+    done = head.run("jobs", *arguments, "--json", status=status, **environment)
+    [line] = done.stderr.splitlines()
+    assert words in line
+    assert done.stdout == ""
