@@ -17,6 +17,10 @@ MAX_SITES = 100_000
 MAX_PAIRS = 400_000_000
 MAX_SCENARIOS = 100_000
 
+MAX_WEIGHT = 1e15
+NO_ROUTE_FROM = 2**31 - 1
+"""Routing tools write the largest integer, or more, where they found no route."""
+
 BYTES_PER_CELL = 40
 """A cell's text and the copy made while it is trimmed or turned into a number."""
 BYTES_PER_PAIR = 8

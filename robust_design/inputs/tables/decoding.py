@@ -32,7 +32,18 @@ _ALPHABETS = {
     ),
     "cp1252": ("äöüßé", "àâçéèêëîïôœùûü", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòù", "åäöæøé", "áæðéíóöúýþ"),
 }
-_OTHER_CODE_PAGES = ("cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "gbk", "cp932", "cp949", "big5")
+_OTHER_CODE_PAGES = (
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "gbk",
+    "cp932",
+    "cp949",
+    "big5",
+)
 _COPIES_WHILE_DECODING = 3
 
 
@@ -62,12 +73,16 @@ def _unpacked_size(path: Path) -> int:
 
 
 def to_utf8(data: bytes, label: str, encoding: str | None, notes: list[Note]) -> bytes:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(
+        data
+    )
     if encoding or not data.isascii():
         try:
             data = data.decode(encoding or "utf-8").encode()
         except LookupError:
-            raise InputError(f'{label}: encoding {encoding!r} is not known. Try "cp1250" or "utf-8".') from None
+            raise InputError(
+                f'{label}: encoding {encoding!r} is not known. Try "cp1250" or "utf-8".'
+            ) from None
         except UnicodeDecodeError as error:
             if encoding or _mostly_utf8(data):
                 line = data.count(b"\n", 0, error.start) + 1

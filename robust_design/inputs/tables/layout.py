@@ -13,14 +13,29 @@ from robust_design.inputs.tables.cells import Cells, header_key, tidy, without_b
 from robust_design.inputs.tables.table import Table
 from robust_design.inputs.wording import counted, shown
 
-TOTAL_WORDS = {"total", "totals", "grandtotal", "spolu", "celkom", "celkem", "summe", "gesamt", "razem", "totaal"}
+TOTAL_WORDS = {
+    "total",
+    "totals",
+    "grandtotal",
+    "spolu",
+    "celkom",
+    "celkem",
+    "summe",
+    "gesamt",
+    "razem",
+    "totaal",
+}
 _MAYBE_TOTAL_WORDS = {"sum", "suma", "all", "osszesen", "totale"}
 _HEAD_ROWS = 30
 
 
-def table_of(cells: Cells, label: str, path: Path | None, expected: Collection[str], decimal: str | None) -> Table:
+def table_of(
+    cells: Cells, label: str, path: Path | None, expected: Collection[str], decimal: str | None
+) -> Table:
     frame = cells.frame.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
-    filled = frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy() if frame.width else []
+    filled = (
+        frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy() if frame.width else []
+    )
     kept = np.flatnonzero(filled)
     if not len(kept):
         raise InputError(f"{label} has no rows. Fill it in, or export it again.")
@@ -49,7 +64,9 @@ def table_of(cells: Cells, label: str, path: Path | None, expected: Collection[s
         notes=cells.notes,
     )
     if skipped:
-        table.inform(f"skipped {counted(skipped, 'row')} above the header in row {header_row + cells.first_row}.")
+        table.inform(
+            f"skipped {counted(skipped, 'row')} above the header in row {header_row + cells.first_row}."
+        )
     if total:
         table.inform(f"skipped row {rows[-1]}, a row of totals.")
     return table
@@ -75,7 +92,9 @@ def _header_position(head: list[tuple[str | None, ...]], expected: Collection[st
     return 0
 
 
-def _refuse_long_rows(cells: Cells, frame: pl.DataFrame, label: str, header_row: int, body: np.ndarray) -> None:
+def _refuse_long_rows(
+    cells: Cells, frame: pl.DataFrame, label: str, header_row: int, body: np.ndarray
+) -> None:
     assert cells.fields is not None
     width = int(cells.fields[header_row])
     if width < frame.width:

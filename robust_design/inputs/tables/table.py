@@ -8,6 +8,7 @@ import polars as pl
 
 from robust_design.arrays import Flags, Floats, Indices
 from robust_design.errors import InputError
+from robust_design.inputs.faults import Faults
 from robust_design.inputs.tables import numbers
 from robust_design.inputs.tables.cells import header_key, tidy, without_brackets
 from robust_design.inputs.wording import counted, listed, shown
@@ -84,6 +85,8 @@ class Table:
 
     def find(self, role: str, usual: Iterable[str] = (), mapped: str | None = None) -> str | None:
         """The header that the user mapped, or else the first to fit the role's own name or a usual one."""
+        if mapped == "":
+            return None
         if mapped is not None:
             alike = [header for header in self.headers if header == tidy(mapped)]
             alike = alike or [header for header in self.headers if header_key(header) == header_key(mapped)]
@@ -157,11 +160,27 @@ class Table:
         """A column's numbers; NaN for an empty cell, NA or NULL. `words` spells other words as numbers."""
         return self.matrix([header], words)[:, 0]
 
+    def amounts(self, header: str, most: float, remedy: str, infinite: str | None = None) -> Floats:
+        """A column with a number from 0 to `most` in every row, or the word that stands for infinity."""
+        faults = Faults()
+        values = self.numbers(header, {infinite: "inf"} if infinite else None)
+        too_large = (values > most) & (np.isfinite(values) | (infinite is None))
+        for bad, complaint in (
+            (np.isnan(values), "is missing"),
+            (values < 0, "is negative"),
+            (too_large, "is too large"),
+        ):
+            faults.attempt(self.refuse, bad, header, complaint, remedy)
+        faults.raise_any()
+        return values
+
     def matrix(self, headers: Sequence[str], words: dict[str, str] | None = None) -> Floats:
         """The numbers [rows, headers]. The columns are read as one, so they share a decimal mark."""
         columns = [self._columns[header] for header in headers]
         typed = all(column.dtype != pl.String for column in columns)
-        cells = pl.concat([column.cast(pl.Float64 if typed else pl.String) for column in columns], rechunk=False)
+        cells = pl.concat(
+            [column.cast(pl.Float64 if typed else pl.String) for column in columns], rechunk=False
+        )
         values = cells.cast(pl.Float64, strict=False)
         points_may_group = not typed and (self._decimal == "," or self._delimiter in (";", "\t"))
         if values.null_count() > cells.null_count() or (
@@ -173,7 +192,11 @@ class Table:
     def _written_numbers(self, cells: pl.Series, headers: Sequence[str], words: dict[str, str]) -> pl.Series:
         """The careful way, taken once for each distinct spelling."""
         spellings = cells.drop_nulls().unique()
-        text = numbers.plain(spellings).str.to_lowercase().replace(dict.fromkeys(numbers.BLANK_WORDS, "nan") | words)
+        text = (
+            numbers.plain(spellings)
+            .str.to_lowercase()
+            .replace(dict.fromkeys(numbers.BLANK_WORDS, "nan") | words)
+        )
 
         def refuse(bad: pl.Series, complaint: str, remedy: str) -> None:
             if bad.any():
@@ -227,7 +250,9 @@ class Table:
             value = self._columns[header][row]
             cell = header if len(headers) == 1 else f"in column {shown(header)}, the value"
             cell += "" if value is None else f" {shown(value)}"
-            lines.append(f"{self.where(row)}: {cell} {complaint}. {remedy if isinstance(remedy, str) else remedy(row)}")
+            lines.append(
+                f"{self.where(row)}: {cell} {complaint}. {remedy if isinstance(remedy, str) else remedy(row)}"
+            )
         if more := int(bad.sum()) - len(lines):
             lines.append(f"{self.label}: and {counted(more, 'more cell')} like that.")
         raise InputError("\n".join(lines))

@@ -34,7 +34,9 @@ def sheet_cells(data: bytes, label: str, sheet: str | int | None, expected: Coll
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException:  # The reader is compiled, and reports some damage as a panic.
-        raise InputError(f"{label} is not a workbook that can be read. Save it again as XLSX or CSV.") from None
+        raise InputError(
+            f"{label} is not a workbook that can be read. Save it again as XLSX or CSV."
+        ) from None
     notes = [Note("info", f"{label}: read the sheet {shown(name)}.")] if len(names) > 1 else []
     return Cells(frame, notes=notes)
 
@@ -46,7 +48,9 @@ def _check_size(data: bytes, label: str) -> None:
         limits.check_unpacked(label, unpacked)
         limits.check_memory(f"Reading {label}", 2 * unpacked)
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(f"{label} is a zip archive, not an XLSX workbook. Unpack it, or save it as XLSX.")
+            raise InputError(
+                f"{label} is a zip archive, not an XLSX workbook. Unpack it, or save it as XLSX."
+            )
         for member in archive.namelist():
             if member.endswith(".xml") and (xml := archive.read(member)).find(b"sheetData") >= 0:
                 filled = re.finditer(rb"""c [^<>]*?\br=["']([A-Za-z]{1,3})(\d{1,9})["'][^<>/]*>""", xml)

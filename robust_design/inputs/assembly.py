@@ -1,0 +1,164 @@
+"""From the keys of a problem file to a Problem: places and sites, then times, then scenarios.
+
+Each step runs if what it needs could be read, so that one error lists the faults of all the files.
+"""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from robust_design.arrays import Floats
+from robust_design.errors import InputError
+from robust_design.inputs import limits
+from robust_design.inputs.labels import Labels
+from robust_design.inputs.points import PointTable, read_places_and_sites
+from robust_design.inputs.probabilities import read_probabilities
+from robust_design.inputs.problem_file import ProblemFile, ScenariosSpec, checked_keys, default_name
+from robust_design.inputs.reading import Reading
+from robust_design.inputs.scenario_table import read_scenario_table
+from robust_design.inputs.tables.cells import tidy
+from robust_design.inputs.times import BaseTimes, base_times, scenario_times
+from robust_design.inputs.toml import load_toml
+from robust_design.inputs.wording import shown
+from robust_design.problem import Problem
+from robust_design.scenario import BASE, Scenario
+
+_SCENARIO_KEYS = ("scenarios", "scenario_times", "probabilities")
+
+
+def read_problem(
+    path: str | os.PathLike[str], *, stations: int | None = None, scenarios: bool = True
+) -> Problem:
+    """Read a problem file and the tables that it names.
+
+    `stations` overrides the file's number. With `scenarios=False` only the base scenario is read.
+    Raises `InputError`, with a line for every fault found. `Problem.notes` says what was assumed.
+    """
+    path = Path(os.path.abspath(path))
+    return read_into(Reading(path.parent), path, stations, scenarios)
+
+
+def read_into(reading: Reading, path: Path, stations: int | None, scenarios: bool = True) -> Problem:
+    """As `read_problem`, leaving the notes in `reading` even if it fails."""
+    keys = {"name": default_name(path)} | load_toml(path, reading.notes)
+    reading.files.append(path)
+    if stations is not None:
+        keys["stations"] = stations
+    kept = {key: value for key, value in keys.items() if scenarios or key not in _SCENARIO_KEYS}
+    return _assemble(kept, path.name, reading)
+
+
+def problem_from_frames(keys: Mapping[str, Any]) -> Problem:
+    """See `Problem.from_frames`. A file name among the frames is relative to the working directory."""
+    return _assemble(keys, "from_frames", Reading(Path.cwd()))
+
+
+def read_scenarios(problem: Problem, path: str | os.PathLike[str]) -> Problem:
+    """The same problem with the scenarios of another table, all equally likely."""
+    reading = Reading(Path.cwd())
+    sites, places = Labels(problem.sites.ids, "site"), Labels(problem.places.ids, "place")
+    scenarios = read_scenario_table(ScenariosSpec(file=path), reading, sites, places, problem.network)
+    return replace(
+        problem,
+        scenarios=(problem.scenarios[0], *scenarios),
+        probabilities=None,
+        files=tuple(dict.fromkeys([*problem.files, *reading.files])),
+        notes=(*problem.notes, *reading.notes),
+    )
+
+
+def _assemble(keys: Mapping[str, Any], label: str, reading: Reading) -> Problem:
+    faults = reading.faults
+    spec, wrong = checked_keys(keys, label, faults)
+    places, sites, site_places = read_places_and_sites(spec, wrong, reading)
+    stations = None if "stations" in wrong else faults.attempt(_stations, spec, sites, label, reading)
+    base, scenarios, probabilities = None, None, None
+    if places and sites:
+        base = faults.attempt(base_times, spec, reading, sites, places)
+        roads_unread = base is None and bool(spec.roads or "roads" in wrong)
+        scenarios = _scenarios(spec, reading, sites.labels, places.labels, base, roads_unread)
+    if scenarios and not wrong.intersection(_SCENARIO_KEYS):
+        probabilities = faults.attempt(_probabilities, spec, scenarios, reading)
+    faults.raise_any()
+    assert places and places.points and places.weights is not None and sites and sites.points and sites.roles
+    assert stations and base and scenarios
+    return Problem(
+        name=spec.name or "problem",
+        unit=base.unit,
+        stations=stations,
+        places=places.points,
+        weights=places.weights,
+        sites=sites.points,
+        required=sites.roles.required,
+        forbidden=sites.roles.forbidden,
+        current=sites.roles.current,
+        times=base.times,
+        scenarios=tuple(scenarios),
+        probabilities=probabilities,
+        max_time=spec.max_time,
+        resolution=spec.resolution,
+        speed_kmh=spec.speed_kmh,
+        network=base.network,
+        site_places=site_places,
+        files=tuple(dict.fromkeys(reading.files)),
+        notes=tuple(dict.fromkeys(reading.notes)),
+    )
+
+
+def _stations(spec: ProblemFile, sites: PointTable | None, label: str, reading: Reading) -> int | None:
+    if sites is None or sites.roles is None:
+        return spec.stations
+    stations = spec.stations or int(sites.roles.current.sum())
+    if not stations:
+        raise InputError(f"{label}: stations is missing. Say how many to place, such as stations = 5.")
+    if spec.stations is None:
+        reading.inform(f"{label}: stations is left out, so it is today's number, {stations}.")
+    required, allowed = int(sites.roles.required.sum()), int((~sites.roles.forbidden).sum())
+    if not required <= stations <= allowed:
+        limit = (
+            f"{required} sites are required" if required > stations else f"only {allowed} sites are allowed"
+        )
+        raise InputError(
+            f"{label}: stations is {stations}, but {limit} in {sites.label}. Change the number, or the sites."
+        )
+    return stations
+
+
+def _scenarios(
+    spec: ProblemFile,
+    reading: Reading,
+    sites: Labels,
+    places: Labels,
+    base: BaseTimes | None,
+    roads_unread: bool,
+) -> list[Scenario] | None:
+    """The base, the table's scenarios, then those with times of their own. None if their names are unknown."""
+    faults = reading.faults
+    listed: list[Scenario] | None = []
+    if spec.scenarios:
+        network = base.network if base else None
+        listed = faults.attempt(
+            read_scenario_table, spec.scenarios, reading, sites, places, network, roads_unread=roads_unread
+        )
+    named = {scenario.name: scenario for scenario in (Scenario(BASE), *(listed or ()))}
+    for key, table in spec.scenario_times.items():
+        scenario = named.setdefault(tidy(key), Scenario(tidy(key)))
+        if scenario.name in (BASE, ""):
+            faults.add(
+                f"[scenario_times] names {shown(key)}. The base has its times already: use another name."
+            )
+        elif scenario.roads:
+            faults.add(
+                f"The scenario {shown(key)} has both road changes and its own times. Keep one of them."
+            )
+        elif changes := faults.attempt(scenario_times, table, spec, reading, sites, places, base):
+            named[scenario.name] = replace(scenario, times=changes)
+    faults.attempt(limits.check_count, len(named) - 1, limits.MAX_SCENARIOS, "scenarios")
+    return None if listed is None else list(named.values())
+
+
+def _probabilities(spec: ProblemFile, scenarios: list[Scenario], reading: Reading) -> Floats | None:
+    names = [scenario.name for scenario in scenarios]
+    return read_probabilities(spec.probabilities, names, reading) if spec.probabilities else None

@@ -1,0 +1,171 @@
+"""What was understood of a problem, and everything that looks wrong with it."""
+
+import os
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from robust_design.errors import InputError
+from robust_design.inputs.assembly import read_into
+from robust_design.inputs.reach import cut_off
+from robust_design.inputs.reading import Reading
+from robust_design.inputs.wording import counted, listed, shown
+from robust_design.network import RoadNetwork
+from robust_design.problem import Problem
+
+_SCENARIOS_SHOWN = 10
+_KINDS = {"site": "sites", "place": "places", "road": "roads", "demand": "demand", "times": "times"}
+
+
+class Range(BaseModel):
+    least: float
+    most: float
+
+
+class NetworkFacts(BaseModel):
+    nodes: int
+    arcs: int
+    pieces: int
+    """Sets of nodes that can all be driven between, both ways."""
+    largest_piece: int
+
+
+class Facts(BaseModel):
+    name: str
+    unit: str
+    stations: int
+    places: int
+    total_weight: float
+    weights: Range
+    sites: int
+    required: int
+    forbidden: int
+    current: int
+    source: Literal["times", "roads", "speed_kmh"]
+    times: Range | None
+    """Over the pairs that have a route."""
+    pairs_without_route: int
+    max_time: float | None
+    resolution: float | None
+    lat: Range | None
+    lon: Range | None
+    network: NetworkFacts | None
+    scenarios: int
+    """The base among them."""
+    scenarios_changing: dict[str, int]
+    memory_bytes: int
+    """For one copy of the times and the scenarios."""
+
+
+class Findings(BaseModel):
+    """The JSON form is what `check --json` prints."""
+
+    format: Literal[1] = 1
+    status: Literal["ok", "bad_input", "infeasible"]
+    problem: Facts | None
+    """None if the input has faults."""
+    files: list[str]
+    notes: list[str]
+    warnings: list[str]
+    errors: list[str]
+
+
+def check_problem(path: str | os.PathLike[str], *, stations: int | None = None) -> Findings:
+    """Read everything. A fault in the input is a finding, not an exception."""
+    path = Path(os.path.abspath(path))
+    reading, problem = Reading(path.parent), None
+    try:
+        problem = read_into(reading, path, stations)
+    except InputError as error:
+        errors = str(error).split("\n")
+    else:
+        errors = _unreachable(problem, reading)
+        _other_doubts(problem, reading)
+    notes = dict.fromkeys(reading.notes)
+    return Findings(
+        status="bad_input" if problem is None else "infeasible" if errors else "ok",
+        problem=None if problem is None else _facts(problem),
+        files=[str(file) for file in dict.fromkeys(reading.files)],
+        notes=[note.text for note in notes if note.level == "info"],
+        warnings=[note.text for note in notes if note.level == "warning"],
+        errors=errors,
+    )
+
+
+def _unreachable(problem: Problem, reading: Reading) -> list[str]:
+    """Errors for the places that no allowed site reaches; with `max_time` they are warnings."""
+    lines, count, always = [], 0, np.empty(0, np.int64)
+    for scenario, places in cut_off(problem):
+        places = np.setdiff1d(places, always)
+        always = places if scenario is problem.scenarios[0] else always
+        count += bool(len(places))
+        if len(places) and count <= _SCENARIOS_SHOWN:
+            ids = listed(problem.places.ids[place] for place in places)
+            lines.append(
+                f"In scenario {shown(scenario.name)} no allowed site reaches {counted(len(places), 'place')}: {ids}."
+            )
+    if count > _SCENARIOS_SHOWN:
+        lines.append(f"The same holds in {counted(count - _SCENARIOS_SHOWN, 'more scenario')}.")
+    if problem.max_time is None:
+        return [f"{line} Add a route or a site, or set max_time." for line in lines]
+    for line in lines:
+        reading.warn(f"{line} That counts as max_time, {problem.max_time:g} {problem.unit}.")
+    return []
+
+
+def _other_doubts(problem: Problem, reading: Reading) -> None:
+    if len(both := np.flatnonzero(problem.current & problem.forbidden)):
+        ids = listed(problem.sites.ids[site] for site in both)
+        reading.warn(f"Today's stations at {ids} are forbidden, so every design gives them up.")
+    if problem.max_time is not None and (problem.times.min(axis=0) >= problem.max_time).mean() > 0.5:
+        reading.warn(f"Most places are max_time or more from every site. Is max_time in {problem.unit}?")
+    if idle := int((problem.weights == 0).sum()):
+        reading.inform(f"Weight 0 at {counted(idle, 'place')}: assigned to a station, but adding nothing.")
+
+
+def _facts(problem: Problem) -> Facts:
+    routed = np.isfinite(problem.times)
+    longest = problem.times.max(where=routed, initial=0)
+    positions = [points.lat_lon for points in (problem.places, problem.sites) if points.lat_lon is not None]
+    lat, lon = np.concatenate(positions).T if positions else (None, None)
+    changes = {kind: [getattr(each, field) for each in problem.scenarios] for kind, field in _KINDS.items()}
+    changed_bytes = sum(each.index.nbytes + each.value.nbytes for kind in changes.values() for each in kind)
+    return Facts(
+        name=problem.name,
+        unit=problem.unit,
+        stations=problem.stations,
+        places=len(problem.places),
+        total_weight=problem.weights.sum(),
+        weights=_range(problem.weights),
+        sites=len(problem.sites),
+        required=problem.required.sum(),
+        forbidden=problem.forbidden.sum(),
+        current=problem.current.sum(),
+        source="roads" if problem.network else "speed_kmh" if problem.speed_kmh else "times",
+        times=Range(least=problem.times.min(), most=longest) if routed.any() else None,
+        pairs_without_route=routed.size - routed.sum(),
+        max_time=problem.max_time,
+        resolution=problem.resolution,
+        lat=None if lat is None else _range(lat),
+        lon=None if lon is None else _range(lon),
+        network=_network_facts(problem.network) if problem.network else None,
+        scenarios=len(problem.scenarios),
+        scenarios_changing={kind: count for kind, each in changes.items() if (count := sum(map(bool, each)))},
+        memory_bytes=problem.times.nbytes + changed_bytes,
+    )
+
+
+def _range(values: np.ndarray) -> Range:
+    return Range(least=np.nanmin(values), most=np.nanmax(values))
+
+
+def _network_facts(network: RoadNetwork) -> NetworkFacts:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    nodes, arcs = len(network.node_ids), len(network.tails)
+    links = coo_array((np.ones(arcs), (network.tails, network.heads)), shape=(nodes, nodes))
+    pieces, piece_of = connected_components(links, connection="strong")
+    return NetworkFacts(nodes=nodes, arcs=arcs, pieces=pieces, largest_piece=np.bincount(piece_of).max())

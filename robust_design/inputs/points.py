@@ -1,0 +1,157 @@
+"""The tables of places and of sites."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from robust_design.arrays import Flags, Floats, Indices
+from robust_design.errors import InputError
+from robust_design.inputs import limits
+from robust_design.inputs.coordinates import POSITION_NAMES, read_lat_lon
+from robust_design.inputs.faults import Faults
+from robust_design.inputs.labels import Labels
+from robust_design.inputs.positions import look_swapped, position_doubts, sites_at_places
+from robust_design.inputs.problem_file import PlacesSpec, ProblemFile, SitesSpec
+from robust_design.inputs.reading import Reading
+from robust_design.inputs.tables import Table
+from robust_design.inputs.tables.cells import header_key
+from robust_design.inputs.wording import listed
+from robust_design.problem import Points
+
+_IDS = {
+    "place": ("place_id", "place", "zone_id", "demand_id"),
+    "site": ("site_id", "site", "station_id", "facility_id"),
+}
+_CODES = ("code", "geoid", "identifier", "kód", "node_id", "node")
+_NAMES = ("label", "town", "municipality", "village", "city", "station", "facility", "názov", "název", "obec")
+_ROW_NUMBERS = ("fid", "objectid")
+_WEIGHTS = (
+    *("population", "pop", "demand", "inhabitants", "residents", "people", "calls", "incidents", "weights"),
+    *("total_population", "total_pop", "počet obyvateľov", "obyvatelia", "počet obyvatel", "einwohner"),
+)
+_CURRENT = ("existing", "is_current", "current_station")
+_STATUSES = ["candidate", "required", "forbidden"]
+_EXPECTED = ("id", "name", "weight", "status", "current", *_CODES, *_NAMES, *_WEIGHTS, *POSITION_NAMES)
+
+
+@dataclass(frozen=True)
+class Roles:
+    required: Flags
+    forbidden: Flags
+    current: Flags
+
+
+@dataclass(frozen=True)
+class PointTable:
+    """What a table of places or sites holds. A faulty part is None, and its faults are recorded."""
+
+    label: str
+    labels: Labels
+    points: Points | None
+    weights: Floats | None
+    roles: Roles | None
+
+
+def read_places_and_sites(
+    spec: ProblemFile, wrong: set[str], reading: Reading
+) -> tuple[PointTable | None, PointTable | None, Indices | None]:
+    """The places, the sites, and the place at which each site stands. `wrong` names keys not to rely on."""
+    attempt, alone = reading.faults.attempt, spec.sites is None and "sites" not in wrong
+    places = spec.places and attempt(_read_points, spec.places, reading, spec.crs, as_sites=alone)
+    sites = spec.sites and attempt(_read_points, spec.sites, reading, spec.crs, as_sites=True)
+    for table in (places, sites):
+        if table and table.points:
+            reading.notes += position_doubts(table.points, table.labels.kind)
+    if places and alone:
+        return (
+            places,
+            replace(places, labels=Labels(places.labels.ids, "site")),
+            np.arange(len(places.labels)),
+        )
+    if not (places and places.points and sites and sites.points):
+        return places, sites, None
+    if look_swapped(sites.points, places.points):
+        report = reading.warn if spec.times else reading.faults.add
+        report(
+            f"The sites are far from the places. Are lat and lon swapped in {sites.label} or {places.label}?"
+        )
+    points, site_places = sites_at_places(sites.points, places.points, places.labels)
+    if site_places is not None:
+        reading.inform(f"{sites.label}: every site has a place's id, and is taken to stand at that place.")
+    return places, replace(sites, points=points), site_places
+
+
+def _read_points(spec: SitesSpec, reading: Reading, crs: str | None, *, as_sites: bool) -> PointTable:
+    kind, attempt = "place" if isinstance(spec, PlacesSpec) else "site", reading.faults.attempt
+    with reading.table(spec, (*_EXPECTED, *_IDS[kind]), f"{kind}s") as table:
+        limits.check_count(len(table), limits.MAX_PLACES, f"{kind}s")
+        header = _id_header(table, spec, kind)
+        labels = Labels(table.text(header).drop_nulls().unique(maintain_order=True), kind)
+        points = attempt(_points, table, spec, header, crs)
+        roles = attempt(_roles, table, spec) if as_sites else None
+        if not as_sites and (ignored := table.matching([spec.status or "status", spec.current or "current"])):
+            table.warn(f"{listed(ignored)} is not used, since there is a table of sites. Put it there.")
+        weights = attempt(_weights, table, spec) if isinstance(spec, PlacesSpec) else None
+        return PointTable(table.label, labels, points, weights, roles)
+
+
+def _points(table: Table, spec: SitesSpec, id_header: str, crs: str | None) -> Points:
+    faults = Faults()
+    faults.attempt(table.unique_ids, id_header)
+    usual = (*_NAMES, "place_name", "site_name", "station_name")
+    name_header = faults.attempt(table.find, "name", usual, spec.name)
+    lat_lon = faults.attempt(read_lat_lon, table, spec, crs)
+    faults.raise_any()
+    ids = table.text(id_header)
+    names = table.text(name_header or id_header).str.replace_all(r"\s*[\n\t]\s*", " ").fill_null(ids)
+    return Points(tuple(ids), tuple(names), lat_lon)
+
+
+def _id_header(table: Table, spec: SitesSpec, kind: str) -> str:
+    usual = (*_IDS[kind], *_CODES, "name", *_NAMES, *_ROW_NUMBERS)
+    if spec.id is None and not table.matching(["id", *usual]) and table.headers[0] in table.unnamed:
+        # A data frame's index is its ids, unless it only counts the rows.
+        first = table.text(table.headers[0]).to_list()
+        if first not in ([str(row + start) for row in range(len(table))] for start in (0, 1)):
+            return table.require("id", mapped=table.headers[0])
+    return table.require("id", usual, spec.id)
+
+
+def _roles(table: Table, spec: SitesSpec) -> Roles:
+    faults, status = Faults(), pl.repeat("candidate", len(table), eager=True)
+    if header := table.find("status", (), spec.status):
+        status = table.text(header).str.to_lowercase().fill_null("candidate")
+        remedy = 'Write candidate, required or forbidden, or leave the column out with status = "".'
+        faults.attempt(table.refuse, ~status.is_in(_STATUSES).to_numpy(), header, "is not known", remedy)
+    header = table.find("current", _CURRENT, spec.current)
+    current = faults.attempt(table.flags, header) if header else np.zeros(len(table), bool)
+    faults.raise_any()
+    assert current is not None
+    return Roles((status == "required").to_numpy(), (status == "forbidden").to_numpy(), current)
+
+
+def _weights(table: Table, spec: PlacesSpec) -> Floats:
+    dated = [name for name in table.headers if re.fullmatch(r"pop(ulation)?\d{2,4}", header_key(name))]
+    fitting = table.matching([*_WEIGHTS, *dated])
+    if spec.weight is None and len(fitting) > 1 and not table.matching(["weight"]):
+        raise InputError(
+            f"{table.label} has {len(fitting)} columns that could be the weight: {listed(fitting)}. "
+            f"Choose one: places = {table.mapping('weight', fitting[0])}."
+        )
+    if (header := table.find("weight", fitting, spec.weight)) is None:
+        if spec.weight is None and (numeric := [name for name in table.unused if table.has_numbers(name)]):
+            table.warn(
+                f"no column is called weight or population, so every place has weight 1. To use one of "
+                f"{listed(numeric, 10)}, write places = {table.mapping('weight', numeric[0])}."
+            )
+        return np.ones(len(table))
+    weights = table.amounts(header, limits.MAX_WEIGHT, "Write a number, or 0 for a place without demand.")
+    if not weights.any():
+        raise InputError(f"{table.label}: every {header} is 0. Give at least one place a positive weight.")
+    if len(weights) > 5 and np.count_nonzero(weights) > 5 and np.isclose(weights[:-1].sum(), weights[-1]):
+        table.warn(
+            f"the {header} in row {table.rows[-1]} is the sum of all above. If it is a total, delete it."
+        )
+    return weights

@@ -1,0 +1,37 @@
+"""The state of one reading of a problem."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from robust_design.inputs.faults import Faults
+from robust_design.inputs.spec import TableSpec
+from robust_design.inputs.tables import Table, read_table
+from robust_design.problem import Note
+
+
+@dataclass
+class Reading:
+    """Where the files are, and what has been read, assumed and found wrong so far."""
+
+    folder: Path
+    files: list[Path] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    faults: Faults = field(default_factory=Faults)
+
+    def inform(self, text: str) -> None:
+        self.notes.append(Note("info", text))
+
+    def warn(self, text: str) -> None:
+        self.notes.append(Note("warning", text))
+
+    @contextmanager
+    def table(self, spec: TableSpec, expected: Iterable[str], name: str) -> Iterator[Table]:
+        """Open a table, and keep its notes even if reading it fails."""
+        table = read_table(spec, self.folder, expected, name)
+        self.files += [table.path] if table.path else []
+        try:
+            yield table
+        finally:
+            self.notes += table.notes

@@ -1,0 +1,153 @@
+"""The table of changes: `scenario,change,id,to,factor`."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from robust_design.arrays import Flags, Floats, Indices
+from robust_design.inputs import limits
+from robust_design.inputs.faults import Faults
+from robust_design.inputs.labels import Labels
+from robust_design.inputs.problem_file import ScenariosSpec
+from robust_design.inputs.reading import Reading
+from robust_design.inputs.tables import Table
+from robust_design.inputs.wording import listed, shown
+from robust_design.scenario import BASE, NO_CHANGES, Changes, Scenario
+
+if TYPE_CHECKING:
+    from robust_design.network import RoadNetwork
+
+_FIELDS = {"site": "sites", "place": "places", "road": "roads", "demand": "demand"}
+_EXPECTED = ("scenario", "change", "id", "to", "factor")
+_MAX_FACTOR = 1e9
+
+
+def read_scenario_table(
+    spec: ScenariosSpec,
+    reading: Reading,
+    sites: Labels,
+    places: Labels,
+    network: "RoadNetwork | None",
+    *,
+    roads_unread: bool = False,
+) -> list[Scenario]:
+    """The scenarios in order of first mention. With `roads_unread`, road rows cannot be checked."""
+    with reading.table(spec, _EXPECTED, "scenarios") as table:
+        faults = Faults()
+        name = faults.attempt(
+            table.require, "scenario", ("scenario_id", "scenario_name", "name"), spec.scenario
+        )
+        change = faults.attempt(table.require, "change", ("type", "kind"), spec.change)
+        id_ = faults.attempt(table.require, "id", ("from",), spec.id)
+        factor = faults.attempt(table.require, "factor", ("multiplier",), spec.factor)
+        to = faults.attempt(table.find, "to", (), spec.to)
+        faults.raise_any()
+        assert name and change and id_ and factor
+
+        names = faults.attempt(_names, table, name)
+        kinds = table.text(change).str.to_lowercase().fill_null("")
+        rows = {kind: (kinds == kind).to_numpy() for kind in _FIELDS}
+        unknown = ~kinds.is_in(list(_FIELDS)).to_numpy()
+        faults.attempt(table.refuse, unknown, change, "is not known", "Write site, place, road or demand.")
+        factors = faults.attempt(_factors, table, factor, rows["demand"])
+        if to:
+            stray = table.text(to).is_not_null().to_numpy() & ~rows["road"] & ~unknown
+            faults.attempt(table.refuse, stray, to, "is only for a road", "Leave it empty.")
+        targets = {
+            kind: faults.attempt(_targets, table, id_, labels, rows[kind])
+            for kind, labels in (("site", sites), ("place", places), ("demand", places))
+        }
+        if rows["road"].any() and not roads_unread:
+            targets["road"] = faults.attempt(_arcs, table, (change, id_, to), rows["road"], network)
+        faults.raise_any()
+        assert names is not None and factors is not None
+
+        numbers = names.positions(table.text(name))
+        changes = {
+            _FIELDS[kind]: _by_scenario(numbers[found[0]], found[1], factors[found[0]], len(names))
+            for kind, found in targets.items()
+            if found is not None
+        }
+        return [
+            Scenario(scenario, **{field: each[number] for field, each in changes.items()})
+            for number, scenario in enumerate(names.ids)
+        ]
+
+
+def _names(table: Table, header: str) -> Labels:
+    names = table.ids(header)
+    remedy = "Give the scenario another name; the base scenario is always there."
+    table.refuse(
+        (names == BASE).to_numpy(), header, "is the undisturbed scenario, and has no changes", remedy
+    )
+    distinct = names.unique(maintain_order=True)
+    limits.check_count(len(distinct), limits.MAX_SCENARIOS, "scenarios")
+    alike = distinct.filter(distinct.str.to_lowercase().is_duplicated())
+    if len(alike):
+        table.warn(f"{listed(alike)} differ only in case, and are read as separate scenarios.")
+    return Labels(distinct, "scenario")
+
+
+def _factors(table: Table, header: str, demand: Flags) -> Floats:
+    factors = table.amounts(header, _MAX_FACTOR, "Write a number from 0 up, or closed.", infinite="closed")
+    table.refuse(np.isinf(factors) & demand, header, "is not for demand", "Write 0 for no demand.")
+    return factors
+
+
+def _targets(table: Table, header: str, labels: Labels, rows: Flags) -> tuple[Indices, Indices]:
+    """The rows, and the position of the site or place that each changes."""
+    return np.flatnonzero(rows), labels.locate(table, header, rows)[rows]
+
+
+def _arcs(
+    table: Table, headers: tuple[str, str, str | None], rows: Flags, network: "RoadNetwork | None"
+) -> tuple[Indices, Indices]:
+    """A row for each arc that it changes, and those arcs."""
+    change, start, end = headers
+    if network is None:
+        table.refuse(
+            rows, change, "needs a road network", "Give `roads` in the problem file, or delete the row."
+        )
+    assert network is not None
+    end = end or table.require("to")
+    nodes, faults = Labels(network.node_ids, "road node"), Faults()
+    for header in (start, end):
+        faults.attempt(nodes.locate, table, header, rows)
+    from_ids, to_ids = table.text(start), table.text(end)
+    tails, heads = nodes.positions(from_ids).astype(np.int64), nodes.positions(to_ids).astype(np.int64)
+    roads = np.flatnonzero(rows & (tails >= 0) & (heads >= 0))
+    of_road, arcs = network.arcs_of(tails[roads], heads[roads])
+    found = [(roads[of_road], arcs)]
+    no_road = np.zeros(len(table), bool)
+    # A map's road that a snapped point has split is no single arc.
+    for row in np.setdiff1d(roads, roads[of_road]).tolist():
+        pieces = network.arcs_between(from_ids[row], to_ids[row])
+        found.append((np.full(len(pieces), row), pieces))
+        no_road[row] = not len(pieces)
+
+    def neighbours(row: int) -> str:
+        if len(network.arcs_between(to_ids[row], from_ids[row])):
+            return f"There is only a one-way road from {shown(to_ids[row])} to {shown(from_ids[row])}."
+        others = Labels(nodes.ids[np.unique(network.heads[network.tails == tails[row]])], "road node")
+        leads = f"From {shown(from_ids[row])} roads lead to {listed(others.ids) or 'nowhere'}."
+        return f"{leads} {others.hint(to_ids[row])}"
+
+    faults.attempt(table.refuse, no_road, end, f"is joined to the row's {start} by no road", neighbours)
+    faults.raise_any()
+    return np.concatenate([rows for rows, _ in found]), np.concatenate([arcs for _, arcs in found])
+
+
+def _by_scenario(scenario: Indices, target: Indices, factor: Floats, count: int) -> list[Changes]:
+    """Each scenario's changes, with the factors on one thing multiplied. A closure outweighs a zero."""
+    if not len(scenario):
+        return [NO_CHANGES] * count
+    order = np.lexsort((target, scenario))
+    scenario, target = scenario[order], target[order].astype(np.int64)
+    firsts = np.flatnonzero(np.r_[True, (np.diff(scenario) != 0) | (np.diff(target) != 0)])
+    closed = np.logical_or.reduceat(np.isinf(factor[order]), firsts)
+    with np.errstate(invalid="ignore", over="ignore"):
+        product = np.nan_to_num(np.multiply.reduceat(factor[order], firsts))
+    index, value = target[firsts], np.where(closed, np.inf, product)
+    bounds = np.searchsorted(scenario[firsts], np.arange(count + 1)).tolist()
+    return [Changes(index[a:b], value[a:b]) if a < b else NO_CHANGES for a, b in pairwise(bounds)]

@@ -1,0 +1,117 @@
+"""A table with a row for each pair of site and place."""
+
+import re
+
+import numpy as np
+
+from robust_design.arrays import Floats, Indices
+from robust_design.inputs.faults import Faults
+from robust_design.inputs.labels import Labels
+from robust_design.inputs.problem_file import TimesSpec
+from robust_design.inputs.tables import Table
+from robust_design.inputs.tables.cells import header_key
+from robust_design.inputs.times.values import located, time_values
+
+SITE = (
+    *(
+        "site_id",
+        "from_id",
+        "from",
+        "origin_name",
+        "origin_id",
+        "origin_oid",
+        "origin",
+        "source",
+        "source_id",
+    ),
+    *("station", "station_id", "facility", "facility_id"),
+)
+PLACE = (
+    *("place_id", "to_id", "to", "destination_name", "destination_id", "destination_oid", "destination"),
+    *("dest", "dest_id", "target", "target_id", "demand_id"),
+)
+TIME = (
+    *(
+        "travel_time",
+        "travel_time_p50",
+        "travel_time_p050",
+        "total_travel_time",
+        "total_time",
+        "total_minutes",
+    ),
+    *("total_cost", "drive_time", "duration", "minutes", "min", "mins", "seconds"),
+    *(
+        f"{name}_{unit}"
+        for name in ("time", "travel_time", "duration")
+        for unit in ("min", "minutes", "s", "sec", "seconds")
+    ),
+    *("cost", "distance", "distance_km", "distance_m"),
+)
+
+
+def is_qneat3(table: Table) -> bool:
+    return len(table.matching(["network_cost", "total_cost"])) == 2
+
+
+def long_times(table: Table, spec: TimesSpec, sites: Labels, places: Labels) -> tuple[Floats, str]:
+    """The times [sites, places], and the header of their column."""
+    faults = Faults()
+    site_header = faults.attempt(table.require, "site", SITE, spec.site)
+    place_header = faults.attempt(table.require, "place", PLACE, spec.place)
+    time_header = faults.attempt(table.require, "time", TIME, spec.time)
+    faults.raise_any()
+    assert site_header and place_header and time_header
+    column = faults.attempt(time_values, table, [time_header])
+    site = _ends(table, site_header, spec.site is not None, sites, spec, faults)
+    place = _ends(table, place_header, spec.place is not None, places, spec, faults)
+    if column is None:
+        faults.raise_any()
+    assert column is not None
+    values = column[:, 0]
+    if is_qneat3(table):
+        # From a point to itself, older versions fill in only the network cost.
+        itself = (table.text(site_header) == table.text(place_header)).fill_null(False).to_numpy()
+        values[itself & np.isinf(values) & (table.numbers(table.matching(["network_cost"])[0]) == 0)] = 0
+    # Rows with an unknown id all land in one spare entry.
+    spare = len(sites) * len(places)
+    pairs = np.where((site < 0) | (place < 0), spare, site.astype(np.int64) * len(places) + place)
+    times = np.full(spare + 1, np.inf)
+    times[pairs[::-1]] = values[::-1]
+
+    def both_rows(row: int) -> str:
+        other = int(np.flatnonzero((pairs == pairs[row]) & (values != values[row]))[0])
+        pair = f"{sites.ids[int(site[row])]!r} to {places.ids[int(place[row])]!r}"
+        return (
+            f"The pair {pair} has {values[other]:g} in row {table.rows[other]} and {values[row]:g} in row "
+            f"{table.rows[row]}. Keep one."
+        )
+
+    clash = (times[pairs] != values) & (pairs != spare)
+    faults.attempt(table.refuse, clash, time_header, "is a second time for its pair", both_rows)
+    faults.raise_any()
+    return times[:spare].reshape(len(sites), len(places)), time_header
+
+
+def _ends(
+    table: Table, header: str, mapped: bool, labels: Labels, spec: TimesSpec, faults: Faults
+) -> Indices:
+    """Each row's site or place. ArcGIS's OriginID and DestinationID count rows; its names are the ids."""
+    from_arcgis = not is_qneat3(table) and any(header_key(name).startswith("total") for name in table.headers)
+    counts_rows = re.fullmatch(r"(origin|destination) ?o?id", header, re.IGNORECASE)
+    if not (from_arcgis and counts_rows):
+        return located(table, header, labels, spec.ignore_unknown, faults)
+    if mapped:
+        table.warn(
+            f"{header} is read as ids, as mapped. In an ArcGIS export it counts rows: then drop the mapping."
+        )
+        return located(table, header, labels, spec.ignore_unknown, faults)
+    numbers = table.numbers(header)
+    valid = (numbers >= 1) & (numbers <= len(labels)) & (numbers == np.floor(numbers))
+    complaint = f"is not a row number from 1 to {len(labels):,}"
+    remedy = f"Export the names too, or if these are ids, write {table.mapping(labels.kind, header)}."
+    faults.attempt(table.refuse, ~valid, header, complaint, remedy)
+    table.warn(
+        f"{header} is read as ArcGIS's row number: 1 is the first {labels.kind}, {labels.ids[0]!r}. "
+        f"The {labels.kind}s must be in the order in which they were loaded there."
+    )
+    return np.where(valid, numbers - 1, -1).astype(np.int64)

@@ -1,0 +1,116 @@
+"""Recognising the shape and the unit of a file of times."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from robust_design.arrays import Floats
+from robust_design.errors import InputError
+from robust_design.inputs import units
+from robust_design.inputs.labels import Labels
+from robust_design.inputs.problem_file import TimesSpec
+from robust_design.inputs.reading import Reading
+from robust_design.inputs.tables import Table
+from robust_design.inputs.tables.cells import header_key
+from robust_design.inputs.tables.reader import read_table_or_json
+from robust_design.inputs.times import long
+from robust_design.inputs.times.doubts import check_times
+from robust_design.inputs.times.services import service_times
+from robust_design.inputs.times.wide import wide_times
+from robust_design.inputs.wording import listed
+
+_EXPECTED = ("site", "place", "time", *long.SITE, *long.PLACE, *long.TIME)
+
+
+def read_times(
+    spec: TimesSpec,
+    reading: Reading,
+    sites: Labels,
+    places: Labels,
+    unit: str | None,
+    usual_unit: str | None = None,
+) -> tuple[Floats, str]:
+    """The times [sites, places] and their unit: `unit`, or else minutes unless the file holds distances.
+
+    The file is taken to be in `usual_unit` if its spec states none.
+    """
+    source = read_table_or_json(spec, reading.folder, _EXPECTED, "times")
+    if path := spec.path(reading.folder):
+        reading.files.append(path)
+    if isinstance(source, Table):
+        label = source.label
+        try:
+            times, found = _table_times(
+                source, spec.model_copy(update={"unit": spec.unit or usual_unit}), sites, places, unit
+            )
+        finally:
+            reading.notes += source.notes
+    else:
+        label, found = spec.file, "s"
+        times, service = service_times(source, label, (len(sites), len(places)))
+        reading.inform(f"{label}: a matrix from {service}, taken in the order of the sites and the places.")
+    del source
+    reading.notes += check_times(times, label, sites, places)
+    found = spec.unit or found or unit or "min"
+    unit = unit or ("min" if units.kind_of(found) == "time" else found)
+    try:
+        multiple, fraction = units.ratio(found, unit)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    if multiple != fraction:
+        times *= multiple
+        times /= fraction
+        reading.inform(f"{label}: turned from {found} into {unit}.")
+    return times, unit
+
+
+def _table_times(
+    table: Table, spec: TimesSpec, sites: Labels, places: Labels, unit: str | None
+) -> tuple[Floats, str | None]:
+    """The times, and their unit if the table shows it."""
+    if not _is_long(table, spec, sites, places):
+        return wide_times(table, spec, sites, places), spec.unit
+    times, header = long.long_times(table, spec, sites, places)
+    return times, spec.unit or _unit_shown(table, header, unit)
+
+
+def _is_long(table: Table, spec: TimesSpec, sites: Labels, places: Labels) -> bool:
+    if spec.place or spec.time:
+        return True
+    headers = pl.Series(table.headers, dtype=pl.String)
+    is_id = (sites.positions(headers) >= 0) | (places.positions(headers) >= 0)
+    others = set(headers.filter(~is_id))
+    if others.intersection(table.matching(["place", *long.PLACE])) and (len(others) > 1 and is_id.sum() < 2):
+        return len(others) > 2 or not is_id.any()
+    if not is_id.any() and not np.any([any(map(str.isdigit, header)) for header in table.unused[1:]]):
+        raise InputError(
+            f"{table.label}: the headers {listed(table.headers, 20)} are neither site, place and time, nor ids "
+            f'of places. Name the columns: times = {{ file = "{table.label}", site = "…", place = "…", '
+            'time = "…" }.'
+        )
+    return False
+
+
+def _unit_shown(table: Table, header: str, unit: str | None) -> str | None:
+    """The unit that the header or the exporting tool implies."""
+    state = f"state the file's own unit, as in times = {table.mapping('unit', 's')}"
+    if long.is_qneat3(table):
+        found = "s" if unit and units.kind_of(unit) == "time" else "m"
+        table.warn(f"QNEAT3 writes metres or seconds; these are taken as {found}. If they are not, {state}.")
+        return found
+    last = re.findall(r"[^\W_]+", header.lower())[-1:]
+    is_distance = re.search("dist|length", header, re.IGNORECASE)
+    # "time (m)" may well mean minutes.
+    if last and units.kind_of(last[0]) and (last[0] != "m" or is_distance):
+        return last[0]
+    if is_distance and unit is None:
+        table.warn(
+            f'{header} is taken as minutes. If it is not, name its unit at the top, such as unit = "km".'
+        )
+    from_r5 = header_key(header).startswith("traveltime") and table.matching(["from_id"])
+    if from_r5 and unit and units.kind_of(unit) and not unit.lower().startswith("min"):
+        table.warn(
+            f"the times are taken as {unit}, but r5py and r5r write minutes. To convert them, {state}."
+        )
+    return None
