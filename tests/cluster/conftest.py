@@ -1,6 +1,6 @@
 import pytest
-
 from robust_design_cluster import open_grid
+
 from tests.cluster import tasks
 from tests.cluster.support import PATIENCE
 

@@ -56,6 +56,21 @@ class Family:
             psutil.wait_procs(members, timeout=0.1)
 
 
+class Sabotaged:
+    """A real grid, on which `replace` may swap a call for another, and `note` sees each task end."""
+
+    def __init__(self, grid, replace, note=lambda future: None):
+        self._grid, self._replace, self._note = grid, replace, note
+
+    def __getattr__(self, name):
+        return getattr(self._grid, name)
+
+    def submit(self, *call):
+        future = self._grid.submit(*self._replace(call))
+        future.add_done_callback(self._note)
+        return future
+
+
 def random_problem(sites=12, places=30, scenarios=8, stations=4, seed=0):
     """A problem, and its optimum by brute force."""
     random = np.random.default_rng(seed)

@@ -62,5 +62,5 @@ def hang(marker):
         time.sleep(60)
 
 
-def hang_once(marker, value):
-    return value if marker.exists() else hang(marker)
+def hang_once(marker, task, *arguments):
+    return task(*arguments) if marker.exists() else hang(marker)

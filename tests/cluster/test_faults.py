@@ -6,20 +6,7 @@ from robust_design import solve
 from robust_design.grid import TaskLostError
 from robust_design.tasks import Tasks
 from tests.cluster import tasks
-from tests.cluster.support import PATIENCE, is_running, random_problem, wait_for
-
-
-class Sabotaged:
-    """The real grid, on which `replace` may swap a call for another."""
-
-    def __init__(self, grid, replace):
-        self._grid, self._replace = grid, replace
-
-    def __getattr__(self, name):
-        return getattr(self._grid, name)
-
-    def submit(self, *call):
-        return self._grid.submit(*self._replace(call))
+from tests.cluster.support import PATIENCE, Sabotaged, is_running, random_problem, wait_for
 
 
 def test_ray_repeats_the_task_of_a_killed_worker(ray, tmp_path):
@@ -40,7 +27,7 @@ def test_a_task_out_of_memory_is_lost(ray):
 def test_a_stuck_task_is_killed_and_run_again(ray, tmp_path):
     marker = tmp_path / "stuck"
     driver = Tasks(ray, None, None)
-    ticket = driver.start("plan", tasks.hang_once, marker, 7)
+    ticket = driver.start("plan", tasks.hang_once, marker, tasks.add, 3, 4)
     stuck = int(wait_for(lambda: marker.exists() and marker.read_text()))
     ticket.patience, ticket.started = PATIENCE, ticket.started - PATIENCE
     assert driver.wait([ticket])[0].value == 7

@@ -4,10 +4,10 @@ import sys
 
 import psutil
 import pytest
-
-from robust_design import InputError, RobustDesignError, solve
 from robust_design_cluster import grid as grids
 from robust_design_cluster import open_grid
+
+from robust_design import InputError, RobustDesignError, solve
 from tests.cluster import tasks
 from tests.cluster.support import PATIENCE, is_running, random_problem, wait_for
 

@@ -42,13 +42,17 @@ def main(folder: str, address: str, workers: int) -> None:
 
     _ignore_stop_signals()
     try:
+        if address and not address.startswith("ray://") and not _is_a_node():
+            raise ConnectionError(
+                "this machine is not one of its nodes. Run the command on one, or use `robust-design submit`"
+            )
         from robust_design_cluster.grid.session import Session
 
         session = Session(address, workers, reply)
     except Exception as error:
         traceback.print_exc()
         what = f"Cannot join the Ray cluster at {address}" if address else "Ray did not start"
-        reply(messages.Refusal(f"{what}: {_explain(error, address)}"))
+        reply(messages.Refusal(f"{what}: {_explain(error)}"))
         _leave(folder)
     _ignore_stop_signals()
     while True:
@@ -61,13 +65,16 @@ def _ignore_stop_signals() -> None:
         signal.signal(stop, lambda *_: None)
 
 
-def _explain(error: Exception, address: str) -> str:
+def _explain(error: Exception) -> str:
     if type(error).__name__ == "AuthenticationError":
         return "its token is missing or wrong. Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's."
     reason = " ".join(str(error).split())[:400].rstrip(".") or type(error).__name__
-    if address and "version" not in reason.lower():
-        return f"{reason}. This machine must be one of its nodes; from elsewhere, use `robust-design submit`."
     return f"{reason}."
+
+
+def _is_a_node() -> bool:
+    """Ray looks for its node's process in the same way, but keeps looking for a minute."""
+    return any("raylet" in (process.info["name"] or "") for process in psutil.process_iter(["name"]))
 
 
 def _read(requests: IO[bytes], inbox: "SimpleQueue[Any]", folder: str) -> None:

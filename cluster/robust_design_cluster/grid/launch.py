@@ -18,6 +18,9 @@ _QUIET = {
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
     # Under `uv run`, Ray would upload the folder and build an environment for each worker.
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    # On Linux too: a new node's address is 127.0.0.1, and no route to a public DNS server is looked up.
+    # A driver that joins a cluster takes its node's address either way.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
 }
 _ONE_THREAD = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"]
 _OF_ANOTHER_CLUSTER = [
@@ -115,8 +118,6 @@ def _embedded_environment(folder: Path) -> dict[str, str]:
         "HOME": str(folder),
         "USERPROFILE": str(folder),
         "RAY_TMPDIR": str(folder),
-        # Makes the node's address 127.0.0.1, on Linux too.
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         # Nothing reads the embedded Ray's own metrics and task history.

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,8 @@ class Session:
         self._workers = workers or sys.maxsize
         self._reply = reply
         self._remote = _entry(__version__)
+        # Ray's dashboard and metrics show a task under its own name.
+        self._named = cache(lambda name: self._remote.options(name=name))
         self._stored: dict[str, ray.ObjectRef] = {}
         self._running: dict[int, ray.ObjectRef] = {}
         threading.Thread(target=self._watch_nodes, daemon=True).start()
@@ -79,7 +81,7 @@ class Session:
                 self._stored.pop(key, None)
             case Submit(number, name, call, keys):
                 stored = [self._stored[key] for key in keys]
-                reference = self._remote.options(name=name).remote(call, keys, *stored)
+                reference = self._named(name).remote(call, keys, *stored)
                 self._running[number] = reference
                 reference.future().add_done_callback(partial(self._answer, number))
             case Cancel(number):
