@@ -8,6 +8,7 @@ import numpy as np
 from robust_design.arrays import Floats
 from robust_design.evaluation.assignment import Assignment, Design
 from robust_design.evaluation.records import Service
+from robust_design.goal import counted
 from robust_design.problem import Problem
 
 MINUTES_IN = {
@@ -16,41 +17,39 @@ MINUTES_IN = {
     **dict.fromkeys(["h", "hr", "hour", "hours"], 60.0),
 }
 USUAL_MINUTES = (4, 8, 15)
-
-
-def costs(times: Floats, within: float | None) -> Floats:
-    """What a unit of weight adds to the total at each of these times. No route stays infinite."""
-    return times if within is None else np.where(np.isfinite(times), times > within, np.inf)
+# Sums of decimals land a hair beside the share or the threshold that they equal.
+_MARGIN = 1 + 1e-12
 
 
 def total(times: Floats, weights: Floats, within: float | None) -> float:
-    counted = weights > 0
-    return float(weights[counted] @ costs(times[counted], within))
+    weighty = weights > 0
+    return float(weights[weighty] @ counted(times[weighty], within))
 
 
 def totals_without(design: Design, assignment: Assignment, weights: Floats, within: float | None) -> Floats:
     """The total when each station in turn is lost, for an assignment that has a finite total."""
-    counted = weights > 0
-    now, then = costs(assignment.times[counted], within), costs(assignment.fallbacks[counted], within)
+    weighty = weights > 0
+    now, then = counted(assignment.times[weighty], within), counted(assignment.fallbacks[weighty], within)
     extra = np.zeros(len(weights))
-    extra[counted] = weights[counted] * (then - now)
-    return weights[counted] @ now + design.sum_by_station(assignment, extra)
+    extra[weighty] = weights[weighty] * (then - now)
+    return weights[weighty] @ now + design.sum_by_station(assignment, extra)
 
 
 def service(times: Floats, weights: Floats, thresholds: Sequence[float]) -> Service:
-    counted = weights > 0
-    if not counted.any():
+    weighty = weights > 0
+    if not weighty.any():
         return Service(mean=0, p90=0, longest=0, within=dict.fromkeys(map(label, thresholds), 1.0))
-    times, weights = times[counted], weights[counted]
+    times, weights = times[weighty], weights[weighty]
     order = times.argsort()
     rising, reached = times[order], weights[order].cumsum()
     shares = np.concatenate([[0], reached / reached[-1]])
     return Service(
         mean=weights @ times / weights.sum(),
-        # The margin keeps a share of exactly nine tenths from being lost to rounding.
-        p90=rising[np.searchsorted(shares[1:], 0.9 - 1e-12)],
+        p90=rising[np.searchsorted(shares[1:], 0.9 / _MARGIN)],
         longest=rising[-1],
-        within={label(limit): shares[np.searchsorted(rising, limit, "right")] for limit in thresholds},
+        within={
+            label(limit): shares[np.searchsorted(rising, limit * _MARGIN, "right")] for limit in thresholds
+        },
     )
 
 

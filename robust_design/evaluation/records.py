@@ -58,5 +58,5 @@ class Evaluation(Record):
     problem: str
     unit: str
     settings: Settings
-    notes: list[str] = []
+    notes: list[str]
     version: str

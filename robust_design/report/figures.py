@@ -21,6 +21,7 @@ class Figures:
         self.travel = "travel time" if unit in MINUTES_IN else "travel cost"
         if unit in _LENGTH_UNITS:
             self.travel = "distance"
+        self.demand_varies = any(scenario.demand for scenario in problem.scenarios)
         usual = float(problem.weights.sum())
         self.weights = {
             scenario.name: float(problem.weights_in(scenario).sum()) if scenario.demand else usual
@@ -38,6 +39,10 @@ class Figures:
     def heading(self) -> str:
         """The title with its unit, for an axis or a column."""
         return f"{self.title[0].upper()}{self.title[1:]} ({self.unit if self.within is None else '%'})"
+
+    @property
+    def total_heading(self) -> str:
+        return f"Total (weighted {self.unit})" if self.within is None else "Demand not reached in time"
 
     def value(self, total: float, scenario: str = BASE) -> float:
         """The mean time or, with `within`, the percentage of the demand that is reached."""
@@ -94,3 +99,11 @@ def counted(count: int, noun: str) -> str:
 
 def listed(items: Sequence[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def round_step(least: float) -> float:
+    """The smallest round number, such as 2, 30 or 500, that is at least `least`."""
+    if least <= 0:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * digit for digit in (1, 2, 3, 4, 5, 10) if power * digit >= least)

@@ -9,9 +9,11 @@ from robust_design.errors import RobustDesignError
 from robust_design.evaluation.records import Evaluation
 from robust_design.problem import Problem
 from robust_design.report import tables
+from robust_design.report.design_page import design_page
 from robust_design.report.geojson import geojson_text
 from robust_design.report.outcome import Outcome
 from robust_design.report.spreadsheet import csv_text
+from robust_design.report.sweep_page import sweep_page
 from robust_design.result import Result, Sweep
 
 # Each file's name and text, made one at a time so that the JSON is safe on disk before anything can fail.
@@ -40,11 +42,13 @@ def _design_files(problem: Problem, result: Result | Evaluation) -> Files:
     yield "assignments.csv", csv_text(tables.assignments(outcome))
     yield "totals.csv", csv_text(tables.totals(outcome))
     yield "design.geojson", geojson_text(outcome) if outcome.has_coordinates else None
+    yield "report.html", design_page(outcome)
 
 
 def _sweep_files(problem: Problem, sweep: Sweep) -> Files:
     yield "sweep.json", sweep.model_dump_json(indent=2) + "\n"
     yield "sweep.csv", csv_text(tables.sweep_points(problem, sweep))
+    yield "report.html", sweep_page(problem, sweep)
 
 
 def _write_all(problem: Problem, files: Iterable[tuple[str, str | None]], folder: Path) -> list[Path]:

@@ -32,11 +32,16 @@ def geojson_text(outcome: Outcome) -> str:
         _feature("station", np.array([row.pop("lat"), row.pop("lon")]), row)
         for row in tables.rows(tables.stations(outcome))
     ]
-    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False, allow_nan=False)
+    return json.dumps(
+        {"type": "FeatureCollection", "features": features}, ensure_ascii=False, allow_nan=False
+    )
 
 
 def _feature(kind: str, lat_lon: Floats, properties: dict[str, Any]) -> dict[str, Any]:
-    geometry = {"type": "Point" if lat_lon.ndim == 1 else "LineString", "coordinates": lat_lon[..., ::-1].tolist()}
+    geometry = {
+        "type": "Point" if lat_lon.ndim == 1 else "LineString",
+        "coordinates": lat_lon[..., ::-1].tolist(),
+    }
     known = {
         key: None if isinstance(value, float) and not math.isfinite(value) else value
         for key, value in properties.items()

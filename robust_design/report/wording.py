@@ -28,7 +28,7 @@ def answer(problem: Problem, result: Result | Evaluation) -> list[str]:
     figures = Figures(problem, result.settings.within)
     sentences = [_decision(problem, result, figures), _service(result, figures)]
     if len(result.totals) > 1 and result.settings.objective != Objective.WORST:
-        sentences.append(_objective(problem, result, figures))
+        sentences.append(_objective(result, figures))
     if result.today and set(result.today.stations) != set(result.stations):
         today = f"today's {counted(len(result.today.stations), 'station')}"
         sentences.append(_beside(result, result.today, today, figures))
@@ -88,10 +88,9 @@ def _decision(problem: Problem, result: Result | Evaluation, figures: Figures) -
     if not today:
         return f"Place {stations}{where}."
     kept = len(today & set(result.stations))
-    return (
-        f"Place {stations}{where}: keep {kept or 'none'} of today's {len(today)}"
-        f" and open {counted(len(result.stations) - kept, 'new one') if kept < len(result.stations) else 'none'}."
-    )
+    new = len(result.stations) - kept
+    opened = counted(new, "new one") if new else "none"
+    return f"Place {stations}{where}: keep {kept or 'none'} of today's {len(today)} and open {opened}."
 
 
 def _moves(result: Result, today: set[str], names: dict[str, str], figures: Figures) -> str:
@@ -130,9 +129,9 @@ def _service(result: Result | Evaluation, figures: Figures) -> str:
     )
 
 
-def _objective(problem: Problem, result: Result | Evaluation, figures: Figures) -> str:
+def _objective(result: Result | Evaluation, figures: Figures) -> str:
     # Where demand differs between scenarios, a mix of their totals is no one's mean time.
-    in_totals = any(scenario.demand for scenario in problem.scenarios)
+    in_totals = figures.demand_varies
     if result.settings.objective == Objective.REGRET:
         regret = figures.total(result.objective) if in_totals else figures.difference(result.objective)
         return (
@@ -155,16 +154,24 @@ def _beside(result: Result | Evaluation, other: Comparison, name: str, figures: 
         subject = aim(result.settings, len(result.totals))
         parts.append(f"the {subject} is {_relative(result.objective, other.objective)}")
     worst = worst_scenario(result.totals)
-    mine, theirs = figures.text(result.totals[worst], worst), figures.text(other.worst_total, other.worst_scenario)
+    mine, theirs = (
+        figures.text(result.totals[worst], worst),
+        figures.text(other.worst_total, other.worst_scenario),
+    )
     if figures.weights[worst] != figures.weights[other.worst_scenario]:
         mine, theirs = amount(result.totals[worst]), figures.total(other.worst_total)
         change = _relative(result.totals[worst], other.worst_total)
     elif figures.within is None:
-        mine, change = mine.removesuffix(f" {figures.unit}"), _relative(result.totals[worst], other.worst_total)
+        mine, change = (
+            mine.removesuffix(f" {figures.unit}"),
+            _relative(result.totals[worst], other.worst_total),
+        )
     else:
         scale = figures.weights[BASE] / (figures.weights[worst] or 1)
         change = _change(result.totals[worst] * scale, other.worst_total * scale, figures)
-    parts.append(f"the worst case is {change}" + ("" if change == "the same" else f" ({mine} against {theirs})"))
+    parts.append(
+        f"the worst case is {change}" + ("" if change == "the same" else f" ({mine} against {theirs})")
+    )
     parts.append(f"a normal day is {_change(result.totals[BASE], other.base_total, figures)}")
     return f"Compared with {name}, {', '.join(parts[:-1])}, and {parts[-1]}."
 
@@ -185,16 +192,21 @@ def _change(mine: float, theirs: float, figures: Figures) -> str:
 def _certainty(result: Result, figures: Figures) -> str:
     settings = result.settings
     rivals = f"design with {counted(len(result.stations), 'station')}"
-    if result.moves is not None:
-        if settings.max_moves is not None:
-            rivals += f" within {counted(settings.max_moves, 'move')} of today's"
-        if settings.max_move_time is not None:
-            joint = "whose moves are" if settings.max_moves is None else "stations, each"
-            rivals += f" {joint} at most {figures.limit(settings.max_move_time)} long,"
+    limits = []
+    if result.moves is not None and settings.max_moves is not None:
+        limits.append(f"at most {counted(settings.max_moves, 'move')}")
+    if result.moves is not None and settings.max_move_time is not None:
+        limits.append(
+            f"{'none' if limits else 'no move'} longer than {figures.limit(settings.max_move_time)}"
+        )
+    if limits:
+        rivals += f" within the limits ({', '.join(limits)})"
     subject = aim(settings, len(result.totals))
     if result.status == Status.OPTIMAL:
         return f"This is proven: no {rivals} has a better {subject}."
-    reason = _STOPS.get(result.stop, "the run ended without a proof" if settings.prove else "no proof was asked for")
+    reason = _STOPS.get(
+        result.stop, "the run ended without a proof" if settings.prove else "no proof was asked for"
+    )
     if result.gap is None or result.gap >= 1:
         return f"This is not proven to be the best: {reason}. A better design may exist."
     measure = subject if figures.within is None else f"{subject}, counted in demand not reached,"
@@ -206,7 +218,9 @@ def _certainty(result: Result, figures: Figures) -> str:
 
 def _spread(problem: Problem, evaluation: Evaluation, figures: Figures) -> list[str]:
     normal, names = evaluation.scenarios[BASE], site_names(problem)
-    shares = [f"{percent(share)} within {figures.limit(float(time))}" for time, share in normal.within.items()]
+    shares = [
+        f"{percent(share)} within {figures.limit(float(time))}" for time, share in normal.within.items()
+    ]
     sentences = [
         f"On a normal day 90% of the demand is reached within {figures.limit(normal.p90)},"
         f" and all of it within {figures.limit(normal.longest)}."
@@ -221,8 +235,9 @@ def _spread(problem: Problem, evaluation: Evaluation, figures: Figures) -> list[
     if without is None:
         return [*sentences, f"Without the station at {names[site]}, some demand could not be reached at all."]
     if costs[site] > 0:
+        subject = aim(evaluation.settings, len(evaluation.totals))
         sentences.append(
             f"The station that would be missed most is {names[site]}: without it the"
-            f" {aim(evaluation.settings, len(evaluation.totals))} is {_relative(without, evaluation.objective)}."
+            f" {subject} is {_relative(without, evaluation.objective)}."
         )
     return sentences

@@ -1,0 +1,69 @@
+"""The task of `evaluate`: one design in a batch of scenarios."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_design.arrays import Floats
+from robust_design.evaluation import measures
+from robust_design.evaluation.assignment import Design
+from robust_design.evaluation.records import Service
+from robust_design.problem import Problem
+
+# Work is counted in times looked at. A task of this size takes a few tenths of a second.
+_WORK_PER_TASK = 100_000_000
+_WORK_PER_SCENARIO = 100_000
+_WORK_PER_ARC = 30
+
+
+@dataclass(frozen=True)
+class Score:
+    """The design in one scenario. The arrays are by station."""
+
+    total: float
+    service: Service
+    loads: Floats
+    totals_without: Floats
+
+
+@dataclass(frozen=True)
+class Stranded:
+    """The places with weight that no station reaches in a scenario."""
+
+    first: int
+    count: int
+
+
+def batches(problem: Problem, stations: int) -> list[slice]:
+    """Runs of scenarios, each worth a task."""
+    arcs = len(problem.network.tails) if problem.network else 0
+    rerouted = sum(bool(scenario.roads) for scenario in problem.scenarios)
+    count = len(problem.scenarios)
+    work = count * (_WORK_PER_SCENARIO + stations * len(problem.places))
+    work += rerouted * stations * arcs * _WORK_PER_ARC
+    size = math.ceil(count / math.ceil(work / _WORK_PER_TASK))
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def score_batch(
+    problem: Problem, stations: Sequence[str], batch: slice, within: float | None, thresholds: Sequence[float]
+) -> list[Score | Stranded]:
+    design = Design(problem, stations)
+    scores: list[Score | Stranded] = []
+    for scenario in problem.scenarios[batch]:
+        assignment, weights = design.assign(scenario), problem.weights_in(scenario)
+        stranded = np.flatnonzero(np.isinf(assignment.times) & (weights > 0))
+        if len(stranded):
+            scores.append(Stranded(int(stranded[0]), len(stranded)))
+            continue
+        scores.append(
+            Score(
+                total=measures.total(assignment.times, weights, within),
+                service=measures.service(assignment.times, weights, thresholds),
+                loads=design.sum_by_station(assignment, weights),
+                totals_without=measures.totals_without(design, assignment, weights, within),
+            )
+        )
+    return scores

@@ -1,0 +1,95 @@
+"""report.html for a result or an evaluation."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from robust_design.arrays import Floats
+from robust_design.evaluation import measures
+from robust_design.evaluation.records import Evaluation
+from robust_design.report import tables, wording
+from robust_design.report.charts import design_charts
+from robust_design.report.explorer import detailed, disruptions, explorer_data
+from robust_design.report.outcome import Outcome
+from robust_design.report.provenance import provenance
+from robust_design.report.rendering import render
+from robust_design.report.rivals import Rival, rivals
+from robust_design.scenario import BASE
+
+_FARTHEST_PLACES = 10
+
+
+def design_page(outcome: Outcome) -> str:
+    problem, result = outcome.problem, outcome.result
+    is_evaluation = isinstance(result, Evaluation)
+    thresholds = (
+        result.thresholds
+        if isinstance(result, Evaluation)
+        else measures.usual_thresholds(problem, result.settings.within)
+    )
+    designs = rivals(outcome)
+    names = wording.site_names(problem)
+    return render(
+        "design.html",
+        problem=problem,
+        result=result,
+        is_evaluation=is_evaluation,
+        outcome=outcome,
+        figures=outcome.figures,
+        sentences=wording.answer(problem, result),
+        aim=wording.aim(result.settings, len(result.totals)),
+        gap=None if isinstance(result, Evaluation) or result.gap is None else wording.gap_text(result.gap),
+        names=names,
+        thresholds={measures.label(limit): outcome.figures.limit(limit) for limit in thresholds},
+        rivals=designs,
+        normal=[_standing(outcome, rival.normal_times, BASE, thresholds) for rival in designs],
+        worst=[_standing(outcome, rival.worst_times, rival.worst_scenario, thresholds) for rival in designs],
+        stations=sorted(tables.rows(tables.stations(outcome)), key=lambda row: -row["load"]),
+        given_up=_given_up(outcome, names),
+        scenarios=_scenario_rows(outcome, designs, thresholds),
+        farthest=_farthest(outcome),
+        charts=design_charts(outcome, designs),
+        explorer=explorer_data(outcome, designs),
+        run=provenance(problem, *_command(outcome), result.settings, result.notes),
+    )
+
+
+def _standing(outcome: Outcome, times: Floats, scenario: str, thresholds: list[float]) -> dict[str, Any]:
+    weights = outcome.problem.weights_in(outcome.scenarios[scenario])
+    return {
+        "scenario": scenario,
+        "total": measures.total(times, weights, outcome.figures.within),
+        **measures.service(times, weights, thresholds).model_dump(),
+    }
+
+
+def _scenario_rows(outcome: Outcome, designs: list[Rival], thresholds: list[float]) -> list[dict[str, Any]]:
+    rows = []
+    for name in detailed(outcome, designs):
+        scenario = outcome.scenarios[name]
+        standing = _standing(outcome, outcome.design.times(scenario), name, thresholds)
+        rows.append(standing | {"disruptions": disruptions(outcome, scenario)})
+    return sorted(rows, key=lambda row: -row["total"])
+
+
+def _given_up(outcome: Outcome, names: dict[str, str]) -> list[str]:
+    accounted = {*outcome.design.ids, *(move.origin for move in outcome.moves)}
+    return sorted(names[site] for site in outcome.today if site not in accounted)
+
+
+def _farthest(outcome: Outcome) -> list[dict[str, Any]]:
+    times = np.where(outcome.problem.weights > 0, outcome.worst.times, -math.inf)
+    places = np.argsort(-times, kind="stable")[:_FARTHEST_PLACES]
+    table = tables.assignments(outcome)
+    return [{name: column[place] for name, column in table.items()} for place in places if times[place] >= 0]
+
+
+def _command(outcome: Outcome) -> tuple[str, list[str]]:
+    result = outcome.result
+    if not isinstance(result, Evaluation):
+        return "solve" if result.moves is None else "relocate", ["-p", str(len(result.stations))]
+    options = ["--stations", "current" if outcome.today == outcome.design.ids else ",".join(result.stations)]
+    if result.thresholds != measures.usual_thresholds(outcome.problem, result.settings.within):
+        options += ["--thresholds", ",".join(map(measures.label, result.thresholds))]
+    return "evaluate", options

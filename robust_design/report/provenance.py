@@ -1,0 +1,93 @@
+"""The inputs and settings of a run, so that it can be repeated."""
+
+import hashlib
+import os
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+from robust_design.choices import Objective
+from robust_design.problem import Problem
+from robust_design.report.figures import amount
+from robust_design.settings import Settings
+
+# A checksum of anything larger would hold up the report.
+_MOST_BYTES_CHECKED = 200_000_000
+
+
+def provenance(
+    problem: Problem, command: str, options: Sequence[str], settings: Settings, notes: Sequence[str]
+) -> dict[str, Any]:
+    words = [
+        "robust-design",
+        command,
+        *(file.name for file in problem.files[:1]),
+        *options,
+        *_options(settings),
+    ]
+    return {
+        "command": shlex.join(words) if problem.files else None,
+        "problem": _problem_facts(problem),
+        "settings": _settings_facts(settings),
+        "files": _files(problem),
+        "notes": list(dict.fromkeys([*notes, *(note.text for note in problem.notes)])),
+    }
+
+
+def _options(settings: Settings) -> list[str]:
+    words = []
+    for name, value in settings.model_dump(mode="json", exclude_defaults=True).items():
+        flag = name.replace("_", "-")
+        words += [f"--no-{flag}"] if value is False else [f"--{flag}", str(value).removesuffix(".0")]
+    return words
+
+
+def _settings_facts(settings: Settings) -> dict[str, str]:
+    values = settings.model_dump(mode="json", exclude_none=True)
+    if settings.objective != Objective.CVAR:
+        del values["alpha"]
+    values["prove"] = "yes" if settings.prove else "no"
+    values["time_limit"] = f"{amount(settings.time_limit)} s"
+    return {
+        name.replace("_", " ").capitalize(): str(value).removesuffix(".0") for name, value in values.items()
+    }
+
+
+def _problem_facts(problem: Problem) -> dict[str, str]:
+    source = "a table"
+    if problem.network:
+        source = f"roads ({len(problem.network.node_ids):,} nodes)"
+    elif problem.speed_kmh:
+        source = f"straight lines at {amount(problem.speed_kmh)} km/h"
+    facts = {
+        "Places": f"{len(problem.places):,}",
+        "Demand": amount(float(problem.weights.sum())),
+        "Sites": f"{len(problem.sites):,}",
+        "Required sites": problem.required.any() and f"{problem.required.sum():,}",
+        "Forbidden sites": problem.forbidden.any() and f"{problem.forbidden.sum():,}",
+        "Scenarios": f"{len(problem.scenarios):,}, counting the normal day",
+        "Probabilities": problem.probabilities is not None and "as given",
+        "Times from": source,
+        "Rounded to": problem.resolution and f"{problem.resolution:g} {problem.unit}",
+        "Longest time counted": problem.max_time and f"{problem.max_time:g} {problem.unit}",
+    }
+    return {name: value for name, value in facts.items() if isinstance(value, str)}
+
+
+def _files(problem: Problem) -> list[dict[str, Any]]:
+    """Named from the problem file's folder, since a report is passed around."""
+    described = []
+    for path in problem.files:
+        try:
+            name = os.path.relpath(path, problem.files[0].parent)
+        except ValueError:  # On another drive.
+            name = path.name
+        try:
+            size, checksum = path.stat().st_size, None
+            if size <= _MOST_BYTES_CHECKED:
+                with path.open("rb") as file:
+                    checksum = hashlib.file_digest(file, "sha256").hexdigest()[:12]
+        except OSError:  # Moved since it was read.
+            size, checksum = None, None
+        described.append({"name": name, "size": size, "checksum": checksum})
+    return described

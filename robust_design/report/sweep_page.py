@@ -1,0 +1,140 @@
+"""report.html for a sweep: the trade-off curve and its table."""
+
+from dataclasses import dataclass
+
+from robust_design import __version__
+from robust_design.choices import Objective, Status
+from robust_design.problem import Problem
+from robust_design.report import tables, wording
+from robust_design.report.charts import Chart, Series
+from robust_design.report.figures import Figures, counted
+from robust_design.report.provenance import provenance
+from robust_design.report.rendering import render
+from robust_design.result import Result, Sweep, SweepPoint
+from robust_design.scenario import BASE
+
+_AXES = {"stations": "Stations", "max_moves": "Moves allowed", "max_move_time": "Longest move allowed"}
+_OPTIONS = {"stations": "-p", "max_moves": "--max-moves", "max_move_time": "--max-move-time"}
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A point of the sweep that has a design."""
+
+    point: SweepPoint
+    result: Result
+
+    @property
+    def worst(self) -> tuple[float, str]:
+        """The largest total, and its scenario."""
+        scenario = wording.worst_scenario(self.result.totals)
+        return self.result.totals[scenario], scenario
+
+
+def sweep_page(problem: Problem, sweep: Sweep) -> str:
+    figures = tables.sweep_figures(problem, sweep)
+    solved = [Solved(point, point.result) for point in sweep.points if point.result]
+    varied = [axis for axis in _AXES if len({getattr(point, axis) for point in sweep.points} - {None}) > 1]
+    axes = varied or ["stations"]
+    run = None
+    if solved:
+        settings = solved[0].result.settings
+        if sweep.over == "moves":
+            settings = settings.model_copy(update={"max_moves": None, "max_move_time": None})
+        notes = [note for each in solved for note in each.result.notes]
+        run = provenance(problem, "sweep", _options(sweep), settings, notes)
+    return render(
+        "sweep.html",
+        problem=problem,
+        sweep=sweep,
+        figures=figures,
+        sentences=_sentences(sweep, solved, axes, figures),
+        worst_scenario=wording.worst_scenario,
+        gap_text=wording.gap_text,
+        names=wording.site_names(problem),
+        charts=_charts(solved, axes, figures) if solved else [],
+        run=run,
+        version=__version__,
+    )
+
+
+def _options(sweep: Sweep) -> list[str]:
+    words = []
+    for axis, option in _OPTIONS.items():
+        values = dict.fromkeys(getattr(point, axis) for point in sweep.points)
+        if listed := ",".join(f"{value:.12g}" for value in values if value is not None):
+            words += [option, listed]
+    return words
+
+
+def _limits(point: SweepPoint, axes: list[str], figures: Figures) -> str:
+    phrases = {
+        "stations": counted(point.stations, "station"),
+        "max_moves": f"at most {counted(point.max_moves or 0, 'move')}",
+        "max_move_time": f"moves of up to {figures.limit(point.max_move_time or 0)}",
+    }
+    return " and ".join(phrases[axis] for axis in axes if getattr(point, axis) is not None)
+
+
+def _sentences(sweep: Sweep, solved: list[Solved], axes: list[str], figures: Figures) -> list[str]:
+    if not solved:
+        return ["No design was found at any point of the sweep."]
+    ordered = sorted(solved, key=lambda each: [getattr(each.point, axis) or 0 for axis in axes])
+    first, last = ordered[0], ordered[-1]
+    when = " in the worst scenario" if len(figures.weights) > 1 else ""
+    opening = f"With {_limits(first.point, axes, figures)} the {figures.title}{when}"
+    opening += f" is {figures.text(*first.worst)}"
+    if last is not first:
+        opening += f"; with {_limits(last.point, axes, figures)} it is {figures.text(*last.worst)}"
+    sentences = [f"{opening}."]
+    gain = first.worst[0] - last.worst[0]
+    if axes == ["stations"] and gain > 0 and not figures.demand_varies:
+        each = figures.difference(gain / (last.point.stations - first.point.stations))
+        sentences.append(f"Over this range one more station gains {each} on average.")
+    proven = sum(each.result.status == Status.OPTIMAL for each in solved)
+    if proven == len(solved):
+        sentences.append("Every design is proven to be the best for its point.")
+    else:
+        sentences.append(
+            f"Of the {counted(len(solved), 'design')}, {proven or 'none'} could be proven the best."
+        )
+    if missing := len(sweep.points) - len(solved):
+        sentences.append(f"There is no design for {counted(missing, 'point')}; the table says why.")
+    if sweep.interrupted:
+        sentences.append("The sweep was interrupted, so points may be missing.")
+    return sentences
+
+
+def _charts(solved: list[Solved], axes: list[str], figures: Figures) -> list[Chart]:
+    along, *others = axes
+    groups: dict[str, list[Solved]] = {}
+    for each in sorted(solved, key=lambda each: getattr(each.point, along) or 0):
+        groups.setdefault(_limits(each.point, others, figures), []).append(each)
+    several = len(figures.weights) > 1
+    curve, objective = [], []
+    for colour, (limits, group) in enumerate(groups.items()):
+        places = [getattr(each.point, along) for each in group]
+
+        def points(values: list[float], places: list[float] = places) -> list[dict[str, float]]:
+            return [{"x": x, "y": y} for x, y in zip(places, values, strict=True)]
+
+        suffix = f", {limits}" if limits else ""
+        normal = points([figures.value(each.result.totals[BASE]) for each in group])
+        if several:
+            curve.append(
+                Series(f"At worst{suffix}", colour, points([figures.value(*each.worst) for each in group]))
+            )
+        if not (several and others):
+            curve.append(Series(f"Normal day{suffix}", colour + several, normal, dashed=several))
+        objective.append(
+            Series(limits or "Objective", colour, points([each.result.objective for each in group]))
+        )
+    better = "Lower" if figures.within is None else "Higher"
+    x = _AXES[along] + (f" ({figures.unit})" if along == "max_move_time" else "")
+    charts = [Chart("The trade-off", f"{better} is better.", "marked", x, figures.heading, curve)]
+    settings = solved[0].result.settings
+    if several and settings.objective != Objective.WORST:
+        title = f"The {wording.aim(settings, len(figures.weights))}"
+        caption = "This is what each design was chosen for. Lower is better."
+        charts.append(Chart(title, caption, "marked", x, figures.total_heading, objective))
+    return charts

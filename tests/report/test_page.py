@@ -1,0 +1,215 @@
+"""report.html in a real browser."""
+
+import shutil
+import threading
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+
+from robust_design.evaluation import evaluate
+from robust_design.network import RoadNetwork
+from robust_design.report import explorer, write_evaluation, write_result, write_sweep
+from robust_design.result import Move, Plan, Reengineering, Step
+from robust_design.scenario import Changes, Scenario
+from tests.report.samples import HOSTILE, comparison_of, problem_of, result_of, sweep_of, valley
+
+PIXELS = "[...document.querySelectorAll('#map canvas')].map(canvas => canvas.toDataURL()).join()"
+CHARTS = "Object.values(Chart.instances).map(chart => chart.data.datasets.map(series => series.data))"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("no chromium on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        # Chromium would otherwise look up its maker's hosts as it starts.
+        no_lookups = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        yield playwright.chromium.launch(executable_path=chromium, args=[no_lookups])
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens the last of the written files. The test fails if the page logs anything or asks for anything."""
+    page, noise = browser.new_page(), []
+    page.on("console", lambda message: noise.append(message.text))
+    page.on("pageerror", lambda error: noise.append(error.stack))
+
+    def open_page(paths, allowed="data:"):
+        address = paths[-1].as_uri()
+        page.on("request", lambda sent: sent.url.startswith((address, allowed)) or noise.append(sent.url))
+        page.goto(address)
+        return page
+
+    yield open_page
+    page.close()
+    assert noise == []
+
+
+def full_result(problem, plan_for="flood"):
+    plans = {plan_for: Plan(stations=["c", "d"], total=460)}
+    return result_of(
+        problem,
+        ["a", "d"],
+        ordinary=comparison_of(problem, ["b", "d"]),
+        moves=[Move(origin="b", to="a", time=4), Move(origin="c", to="d", time=10)],
+        history=[Step(seconds=0, objective=600, bound=None), Step(seconds=1, objective=440, bound=400)],
+        reengineering=Reengineering(
+            baseline=["b", "d"], baseline_objective=1360, plans=plans, max_moves=1, max_move_time=6
+        ),
+    )
+
+
+@pytest.fixture
+def report(tmp_path):
+    problem = valley(current=["b", "c"])
+    return write_result(problem, full_result(problem), tmp_path)
+
+
+def test_the_picker_changes_the_map_and_says_who_suffers(visit, report):
+    page = visit(report)
+    assert page.locator(".new-symbol").count() == page.locator(".givenUp-symbol").count() == 2
+    page.click("#designs >> text=Ordinary design")
+    normal = page.evaluate(PIXELS)
+    page.select_option("#scenario", "flood")
+    page.wait_for_timeout(100)
+    assert page.evaluate(PIXELS) != normal
+    assert page.locator(".closed-symbol").count() == 1
+    story = page.inner_text("#story")
+    assert "Birch\n0 → 16" in story
+    assert "the mean travel time is 13.60 minutes" in story
+    assert "give up Birch, and open Cedar" in story
+
+
+def test_a_contingency_plan_is_shown_only_for_its_own_scenario(visit, report):
+    page = visit(report)
+    page.select_option("#scenario", "flood")
+    page.click("#designs >> text=Contingency plan")
+    assert sorted(page.locator("#map .label").all_inner_texts()) == ["Cedar", "Dale"]
+    page.select_option("#scenario", "snow")
+    assert page.inner_text("#designs [aria-pressed=true]") == "This design"
+    assert page.is_disabled("#designs >> text=Contingency plan")
+
+
+def test_the_charts_and_the_comparison_hold_the_true_figures(visit, report):
+    page = visit(report)
+    normal, _, scenarios, history = page.evaluate(CHARTS)
+    assert {"x": 4, "y": 80} in normal[0]
+    assert [point["x"] for point in scenarios[2]] == [1.6, 13.6, 1.6]
+    assert history[0][-1]["y"] == 440
+    means = page.locator("#comparison tr", has_text="Mean").last.locator("td")
+    assert means.all_inner_texts() == ["4.40", "5.60", "13.60"]
+
+
+def test_tables_sort_by_value_both_ways(visit, report):
+    page = visit(report)
+    waits = page.locator("#places tbody td:nth-child(4)")
+    page.click("#places >> text=Normal day")
+    assert waits.all_inner_texts() == ["10", "4", "0", "0"]
+    page.click("#places >> text=Normal day")
+    assert waits.all_inner_texts() == ["0", "0", "4", "10"]
+
+
+def test_hostile_names_stay_text_everywhere(visit, tmp_path):
+    name = HOSTILE[1] + HOSTILE[2] + "<!--<script>"
+    flood = replace(valley().scenarios[1], name=name)
+    names = [f"{name}{number}" for number in range(4)]
+    problem = valley(names=names, name=name, unit=name, scenarios=[flood], current=["b", "c"])
+    page = visit(write_result(problem, full_result(problem, name), tmp_path))
+    page.select_option("#scenario", index=1)
+    page.locator(".new-symbol").first.hover()
+    assert name in page.inner_text(".leaflet-tooltip")
+    assert page.inner_text("h1") == name
+    assert name in page.inner_text("#story")
+    assert page.locator("#injected, img").count() == 0
+    assert page.title().startswith(name)
+
+
+def test_without_coordinates_the_rest_still_works(visit, tmp_path):
+    problem = valley(lat_lon=None, current=["b", "c"])
+    page = visit(write_result(problem, full_result(problem), tmp_path))
+    page.select_option("#scenario", "snow")
+    assert page.locator("#map").count() == 0
+    assert "1 place slowed (×3)" in page.inner_text("#story")
+
+
+def test_a_closed_road_is_drawn(visit, tmp_path):
+    towns, here = valley(), np.arange(4)
+    ends = np.array([[0, 1, 2, 0], [1, 2, 3, 2]])
+    network = RoadNetwork(
+        node_ids=towns.sites.ids,
+        lat_lon=towns.sites.lat_lon,
+        tails=ends.ravel(),
+        heads=ends[::-1].ravel(),
+        minutes=np.tile([4.0, 6, 10, 15], 2),
+        site_nodes=here,
+        place_nodes=here,
+    )
+    problem = valley(network=network, scenarios=[Scenario("slide", roads=Changes.of({0: np.inf, 4: np.inf}))])
+    page = visit(write_evaluation(problem, evaluate(problem, ["a"]), tmp_path))
+    page.select_option("#scenario", "slide")
+    assert "Road closed" in page.inner_text("#legend")
+    assert "1 road closed" in page.inner_text("#story")
+    assert "Birch\n4 → 21" in page.inner_text("#story")
+
+
+def test_a_single_point_with_nothing_to_travel_still_makes_a_page(visit, tmp_path):
+    problem = problem_of([[0]], ids=["only"], lat_lon=[[49, 18]])
+    page = visit(write_result(problem, result_of(problem, ["only"]), tmp_path))
+    assert page.locator(".station-symbol").count() == 1
+
+
+def test_of_many_scenarios_the_worst_are_in_detail_and_all_are_in_the_chart(visit, tmp_path):
+    problem = valley(scenarios=[Scenario(f"s{k}", places=Changes.of({3: k})) for k in range(1, 200)])
+    page = visit(write_result(problem, result_of(problem, ["a", "c"]), tmp_path))
+    options = page.locator("#scenario option")
+    assert (options.count(), options.nth(1).get_attribute("value")) == (explorer.MOST_SCENARIOS + 1, "s199")
+    assert len(page.evaluate(CHARTS)[2][0]) == 200
+
+
+def test_a_sweep_draws_its_curve(visit, tmp_path):
+    page = visit(write_sweep(valley(), sweep_of(valley()), tmp_path))
+    assert page.evaluate(CHARTS)[0][0] == [{"x": 2, "y": 5.4}, {"x": 3, "y": 2.4}]
+    assert "one more station gains 3.00 minutes" in page.inner_text("#answer")
+    assert "reaches <every> place" in page.inner_text("#points")
+
+
+def test_the_page_fits_a_phone_and_comes_back_from_printing(visit, report):
+    page = visit(report)
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.pdf().startswith(b"%PDF")
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 360", timeout=5000)
+
+
+def test_tiles_are_fetched_only_once_the_reader_asks(visit, report):
+    asked = []
+
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Tiles) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_port}"
+        report[-1].write_bytes(
+            report[-1].read_bytes().replace(b"https://tile.openstreetmap.org", address.encode())
+        )
+        page = visit(report, allowed=address)
+        assert asked == []
+        page.check("#tiles")
+        page.wait_for_function("() => [...document.images].every(image => image.complete)")
+        server.shutdown()
+    assert asked
+    assert "OpenStreetMap" in page.inner_text(".leaflet-control-attribution")
+
+
+def test_a_huge_road_network_is_thinned_without_breaking_its_joins():
+    ends = np.column_stack([np.linspace(49, 50, 5001), np.linspace(18, 19, 5001)])
+    steps = explorer._packed(np.stack([ends[:-1], ends[1:]], axis=1), most=100)
+    lines = np.cumsum(np.reshape(steps, (-1, 2)), axis=0).reshape(-1, 2, 2) / 1e5
+    assert 20 < len(lines) <= 100
+    assert (lines[1:, 0] == lines[:-1, 1]).all()
+    assert lines[-1, 1] == pytest.approx([50, 19], abs=0.03)
