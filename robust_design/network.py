@@ -113,7 +113,8 @@ class RoadNetwork:
 
         With these, a scenario table still holds after a site is added to the problem.
         """
-        steps, paths = [], [[start]]
+        steps: list[tuple[int, int]] = []
+        paths = [[start]]
         while paths:
             path = paths.pop()
             for node in self.graph.neighbours(path[-1]).tolist():

@@ -179,6 +179,6 @@ def _warn_of_one_way_times(table: Table, tails: Indices, heads: Indices, times: 
     differing = int((both["time"] < both["time_right"]).sum())
     if differing or len(roads) / 2 < len(both) < len(roads):
         table.warn(
-            f"it lists {counted(len(both) // 2, 'road')} in both directions, but a row is a two-way road, and "
+            f"it lists {counted(len(both) // 2, 'road')} both ways, but a row is a two-way road, and "
             "the quicker counts. If each row is one direction, add directed = true."
         )

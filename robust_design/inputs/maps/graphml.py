@@ -42,7 +42,7 @@ def read_graphml(spec: RoadsSpec, path: Path, crs: str | None, unit: str) -> Lay
     times, note = _times(spec, path, edges, km, class_kmh[driven], unit)
     if np.isnan(times).any():
         raise InputError(
-            f"{path.name}: {_name(edges[int(np.isnan(times).argmax())])} has no travel_time, and no length and "
+            f"{path.name}: {_name(edges[int(np.isnan(times).argmax())])} has no travel_time, nor length and "
             "speed to find it from. Add them, or set default_speed_kmh for roads that have a length."
         )
     undirected = graph.get("@edgedefault") == "undirected"

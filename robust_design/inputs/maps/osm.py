@@ -9,6 +9,7 @@ import polars as pl
 
 from robust_design.errors import InputError
 from robust_design.geometry import great_circle_km
+from robust_design.inputs.limits import check_memory
 from robust_design.inputs.maps import rules
 from robust_design.inputs.maps.cache import Arrays, cached
 from robust_design.inputs.maps.costs import driving
@@ -18,7 +19,7 @@ from robust_design.inputs.maps.spec import RoadsSpec
 from robust_design.inputs.wording import counted
 from robust_design.problem import Note
 
-_UNITS_PER_DEGREE = 10_000_000
+_MEMORY_PER_PBF_BYTE = 10
 
 
 def read_osm(spec: RoadsSpec, path: Path, unit: str) -> Layout:
@@ -34,9 +35,7 @@ def read_osm(spec: RoadsSpec, path: Path, unit: str) -> Layout:
         np.where(open_[way], driving(km, rules.speeds_used(posted, by_class, spec)[way], unit), np.inf)
         for open_, posted in zip(parsed["open"].T, parsed["posted"].T, strict=True)
     )
-    signed = (
-        km[np.isfinite(parsed["posted"]).any(axis=1)[way]].sum() / (km.sum() or 1) if spec.maxspeed else 0
-    )
+    signed = km[np.isfinite(parsed["posted"][way, 0])].sum() / (km.sum() or 1) if spec.maxspeed else 0
     text = f"{km.sum():,.0f} km of roads, {signed:.0%} at their maxspeed and the rest at their class's speed."
     notes = [Note("info", f"{path.name}: {text} Map data © OpenStreetMap contributors, ODbL.")]
     if lacking := int(parsed["lacking"]):
@@ -57,10 +56,17 @@ def _parse(path: Path, classes: list[str]) -> Arrays:
     osmium = maps_module("osmium", f"Reading {path.name}")
     ending = path.suffix.lower()
     file = osmium.io.File(str(path), {".pbf": "pbf", ".gz": "osm.gz", ".bz2": "osm.bz2"}.get(ending, "osm"))
+    if ending == ".pbf":
+        check_memory(f"Reading {path.name}", path.stat().st_size * _MEMORY_PER_PBF_BYTE)
+    locations = osmium.index.create_map("flex_mem")
+    locator = osmium.NodeLocationsForWays(locations)
+    locator.ignore_errors()
     try:
-        refs, lengths, ways = _ways(osmium, file, classes)
+        # Nodes and ways take a pass each, since Overpass puts nodes after their ways.
+        barriers = _barriers(osmium, file, locator)
+        refs, lengths, ways = _ways(osmium, file, locator, classes)
         ids, nodes = np.unique(refs, return_inverse=True)
-        lat_lon, barriers = _nodes(osmium, file, ids)
+        lat_lon = _positions(osmium, file, locations, ids)
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{path.name} cannot be read as OpenStreetMap data: {error}. Download or export it again."
@@ -84,11 +90,12 @@ def _parse(path: Path, classes: list[str]) -> Arrays:
     }
 
 
-def _ways(osmium: Any, file: Any, classes: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The node ids of all driven ways, how many each has, and [ways, 5]: class, open and maxspeed each way."""
+def _ways(osmium: Any, file: Any, locator: Any, classes: list[str]) -> tuple[np.ndarray, ...]:
+    """The driven ways' node ids, how many each has, and [ways, 5]: class, open and maxspeed each way."""
     refs, lengths, ways = array("q"), array("q"), array("d")
     driven = osmium.filter.TagFilter(*(("highway", name) for name in classes or [""]))
-    for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(driven):
+    # The locator sorts its table, as look-ups need, when it meets its first way.
+    for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(driven).with_filter(locator):
         tags = dict(way.tags)
         if tags.get("area") == "yes" or not rules.is_open(tags) or not any(open_ := rules.directions(tags)):
             continue
@@ -99,23 +106,25 @@ def _ways(osmium: Any, file: Any, classes: list[str]) -> tuple[np.ndarray, np.nd
     return np.array(refs, np.int64), np.array(lengths, np.int64), np.array(ways).reshape(-1, 5)
 
 
-def _nodes(osmium: Any, file: Any, ids: np.ndarray) -> tuple[np.ndarray, list[int]]:
-    """The positions of the sorted `ids`, NaN for one that the file lacks, and the ids of barriers.
+def _barriers(osmium: Any, file: Any, locator: Any) -> list[int]:
+    """The nodes that stop a car. The same pass shows every node to `locator`."""
+    nodes = osmium.FileProcessor(file, osmium.osm.NODE).with_filter(locator)
+    return [
+        node.id for node in nodes.with_filter(osmium.filter.KeyFilter("barrier")) if rules.blocks(node.tags)
+    ]
 
-    A pass of its own: it holds only the roads' nodes in memory, and Overpass puts nodes after their ways.
-    """
-    nodes = osmium.FileProcessor(file, osmium.osm.NODE)
-    # An editor gives new nodes negative ids, which the filter cannot hold.
-    if len(ids) == 0 or ids[0] >= 0:
-        nodes = nodes.with_filter(osmium.filter.IdFilter(ids.tolist()))
-    found, barriers = array("q"), []
-    for node in nodes:
-        if (location := node.location).valid():
-            found.extend((node.id, location.y, location.x))
-        if "barrier" in node.tags and rules.blocks(dict(node.tags)):
-            barriers.append(node.id)
-    rows = np.array(found, np.int64).reshape(-1, 3)
-    rows = rows[np.isin(rows[:, 0], ids)]
-    lat_lon = np.full((len(ids), 2), np.nan)
-    lat_lon[ids.searchsorted(rows[:, 0])] = rows[:, 1:] / _UNITS_PER_DEGREE
-    return lat_lon, barriers
+
+def _positions(osmium: Any, file: Any, locations: Any, ids: np.ndarray) -> np.ndarray:
+    """[ids, 2], NaN for a node that the file lacks."""
+    # An editor gives new nodes negative ids, which osmium's table cannot hold.
+    new = {}
+    if (ids < 0).any():
+        new = {node.id: node.location for node in osmium.FileProcessor(file, osmium.osm.NODE) if node.id < 0}
+    lat_lon = array("d")
+    for node in ids.tolist():
+        try:
+            location = new[node] if node < 0 else locations.get(node)
+            lat_lon.extend((location.lat, location.lon))
+        except (KeyError, osmium.InvalidLocationError):
+            lat_lon.extend((np.nan, np.nan))
+    return np.array(lat_lon).reshape(-1, 2)

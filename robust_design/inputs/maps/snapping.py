@@ -77,15 +77,15 @@ class Snapper:
         farthest = np.argsort(-km, kind="stable")
         if too_far := int((km > self._max_km).sum()):
             lines = [
-                f"The {kind} {shown(ids[point])} is {km[point]:,.1f} km from the nearest node of {self._label} "
-                "that can be driven to and from."
+                f"The {kind} {shown(ids[point])} is {km[point]:,.1f} km from the nearest node of "
+                f"{self._label} that can be driven to and from."
                 for point in farthest[: min(too_far, _POINTS_SHOWN)]
             ]
             remedy = self._remedy(lat_lon[km > self._max_km], km.max(), kind)
             raise InputError("\n".join([*lines, *_and_more(too_far, kind), remedy]))
         self._note(
             "info",
-            f"{counted(len(ids), kind)} snapped to the nearest node, half within {np.median(km) * 1000:,.0f} m "
+            f"{counted(len(ids), kind)} snapped to a node, half within {np.median(km) * 1000:,.0f} m "
             f"and all within {km.max() * 1000:,.0f} m. The way to the node takes no time.",
         )
         if far := int((km > _FAR_KM).sum()):
