@@ -11,6 +11,7 @@ from typing import Literal
 
 import typer
 from pydantic import BaseModel, ValidationError
+from robust_design_cluster.jobs import upload
 from robust_design_cluster.jobs.journal import CANCELLED_EARLY, Ending, JournalWriter
 
 from robust_design import __version__
@@ -44,8 +45,8 @@ def run_job(job: str) -> int:
         try:
             request = _read_request()
             # A copy, because Ray may clear the uploaded folder under a running job.
-            uploaded = Path(request.problem_file).parent
-            folder = Path(shutil.copytree(uploaded, Path(scratch, uploaded.name)))
+            shutil.copytree(upload.FOLDER, Path(scratch, upload.FOLDER))
+            folder = Path(scratch, request.problem_file).parent
             results = folder / f"job-{job}"
             results.mkdir()
             if resume := Path(CHECKPOINT).exists():
@@ -69,7 +70,7 @@ def _read_request() -> Request:
         request = Request.model_validate_json(Path(REQUEST).read_bytes())
     except ValidationError:
         raise RobustDesignError(
-            f"The cluster runs Robust Design {__version__}, which cannot read this job. Install the same there."
+            f"The cluster runs Robust Design {__version__}, which cannot read this job. Upgrade it."
         ) from None
     if request.version != __version__:
         terminal.warn(f"The job comes from Robust Design {request.version}, and runs on {__version__}.")

@@ -35,6 +35,17 @@ def test_exactly_the_named_files_are_packed_and_read_the_same_elsewhere(tmp_path
     assert [scenario.name for scenario in moved.scenarios] == ["base", "flood"]
 
 
+def test_a_problem_file_with_plain_relative_paths_goes_up_unchanged(tmp_path):
+    (tmp_path / "region").mkdir()
+    (tmp_path / "towns.csv").write_text("id,lat,lon\nA,49,18\nB,49,19\n")
+    file = tmp_path / "region/problem.toml"
+    file.write_text('# A comment.\nstations = 1\nplaces = "../towns.csv"\nspeed_kmh = 60\n')
+    start, contents = problem_contents(read_problem(file).files)
+    top = f"input/{tmp_path.name}"
+    assert start == f"{top}/region/problem.toml"
+    assert contents == {start: file, f"{top}/towns.csv": tmp_path / "towns.csv"}
+
+
 def test_the_upload_limit_is_rays_and_applies_after_compression(tmp_path, monkeypatch):
     from ray._private.ray_constants import DASHBOARD_CLIENT_MAX_SIZE
 

@@ -1,12 +1,17 @@
 """The zip file that a job starts from: its request, and exactly the files that its problem names."""
 
 import io
+import os
+import posixpath
+import re
+import tomllib
 import zipfile
 from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from robust_design.errors import InputError
 
+FOLDER = "input"
 LIMIT_BYTES = 100 * 2**20
 """What Ray's Jobs server takes in one request."""
 _BLOCK_BYTES = 2**20
@@ -18,27 +23,39 @@ Contents = dict[str, Path | str]
 def problem_contents(files: Sequence[Path]) -> tuple[str, Contents]:
     """Where the problem file goes, and what to pack for `Problem.files`.
 
-    Names are kept, since they say how a file is read and appear in the report. A file from outside the
-    problem's folder gets a numbered folder, as two of them may share a name.
+    The report lists the files' names and checksums. So they keep their places in relation to each other,
+    and the problem file is rewritten only if its paths would not lead to them on another machine.
     """
     from robust_design.inputs import relocated_problem_file
 
-    problem_file, *tables = dict.fromkeys(files)
-    folder = problem_file.absolute().parent
-    moved: dict[Path, str] = {}
-    for number, table in enumerate(tables, 1):
-        beside = table.absolute().parent == folder and _portable(table.name) == table.name
-        moved[table] = table.name if beside else f"files-{number}/{_portable(table.name)}"
-    home = PurePosixPath("input", _portable(folder.resolve().name))
-    start = str(home / _portable(problem_file.name))
-    contents: Contents = {str(home / name): table for table, name in moved.items()}
-    contents[start] = relocated_problem_file(problem_file, moved)
+    problem_file, *tables = files
+    shared = len(os.path.commonprefix([file.parent.parts for file in files]))
+    # The last shared folder is kept, as a problem may take its name from it.
+    names = {file: "/".join([FOLDER, *map(_portable, file.parts[max(shared - 1, 0) :])]) for file in files}
+    start = names[problem_file]
+    moved = {table: posixpath.relpath(names[table], posixpath.dirname(start)) for table in tables}
+    contents: Contents = {name: file for file, name in names.items()}
+    if not _names_only(problem_file, set(moved.values())):
+        contents[start] = relocated_problem_file(problem_file, moved)
     return start, contents
 
 
 def _portable(name: str) -> str:
     # Ray skips an entry with a backslash, and a zip file holds only names that are valid Unicode.
-    return name.replace("\\", "_").encode(errors="replace").decode()
+    return re.sub(r"[\\/]", "_", name).encode(errors="replace").decode()
+
+
+def _names_only(problem_file: Path, paths: set[str]) -> bool:
+    """Whether the file has each of these paths to the letter, and nothing else that could be a path."""
+
+    def texts(value: object) -> set[str]:
+        return set().union(*map(texts, value.values())) if isinstance(value, dict) else {str(value)}
+
+    try:
+        found = texts(tomllib.loads(problem_file.read_text("utf-8-sig")))
+    except ValueError:
+        return False
+    return paths <= found and not any(re.search(r"[\\/]", text) for text in found - paths)
 
 
 def pack(contents: Contents) -> bytes:
