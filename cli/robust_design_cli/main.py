@@ -5,19 +5,39 @@ import os
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from robust_design import __version__
-from robust_design.errors import InfeasibleError, InputError, RobustDesignError
-from robust_design_cli import interrupts, terminal
+from robust_design_cli import failures, interrupts, terminal
+from robust_design_cli.commands import (
+    check,
+    evaluate,
+    example,
+    export,
+    jobs,
+    relocate,
+    scenarios,
+    solve,
+    submit,
+    sweep,
+)
 from robust_design_cli.option_groups import spread_groups
 
-COMMANDS = ["example", "check", "scenarios", "solve", "evaluate", "relocate", "sweep", "export", "submit"]
+COMMANDS: list[Callable[..., None]] = [
+    example.example,
+    check.check,
+    scenarios.scenarios,
+    solve.solve,
+    evaluate.evaluate,
+    relocate.relocate,
+    sweep.sweep,
+    export.export,
+    submit.submit,
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -50,12 +70,9 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
-    for name in COMMANDS:
-        if find_spec(f"robust_design_cli.commands.{name}"):
-            command = getattr(import_module(f"robust_design_cli.commands.{name}"), name)
-            app.command(name)(spread_groups(command))
-    if find_spec("robust_design_cli.commands.jobs"):
-        app.add_typer(import_module("robust_design_cli.commands.jobs").app, name="jobs")
+    for command in COMMANDS:
+        app.command()(spread_groups(command))
+    app.add_typer(jobs.app, name="jobs")
     return app
 
 
@@ -73,19 +90,9 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         if debug:
             traceback.print_exc()
-        terminal.error(_describe(error))
-        return 2 if isinstance(error, InputError) else 3 if isinstance(error, InfeasibleError) else 1
+        terminal.error(failures.describe(error))
+        return failures.exit_status(error)
     return 0
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, RobustDesignError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "Out of memory. `robust-design check` says how much the problem needs."
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
-    return f"{type(error).__name__}: {error}\nThis is a bug in Robust Design. --debug shows where."
 
 
 def main() -> None:
