@@ -26,7 +26,7 @@ _STOPS = {
 def answer(problem: Problem, result: Result | Evaluation) -> list[str]:
     """What to do, how well it serves and how it compares. For a `Result` the last says how sure that is."""
     figures = Figures(problem, result.settings.within)
-    sentences = [_decision(problem, result, figures), _service(result, figures)]
+    sentences = [*_decision(problem, result, figures), _service(result, figures)]
     if len(result.totals) > 1 and result.settings.objective != Objective.WORST:
         sentences.append(_objective(result, figures))
     if result.today and set(result.today.stations) != set(result.stations):
@@ -73,24 +73,24 @@ def gap_text(gap: float) -> str:
     return f"{100 * math.ceil(gap / step - 1e-9) * step:.10f}".rstrip("0").rstrip(".") + "%"
 
 
-def _decision(problem: Problem, result: Result | Evaluation, figures: Figures) -> str:
-    names, today = site_names(problem), set(current_ids(problem))
-    stations = counted(len(result.stations), "station")
-    where = _at([names[site] for site in result.stations])
+def _decision(problem: Problem, result: Result | Evaluation, figures: Figures) -> list[str]:
+    names, today, chosen = site_names(problem), set(current_ids(problem)), set(result.stations)
+    stations = counted(len(chosen), "station") + _at([names[site] for site in result.stations])
     if isinstance(result, Evaluation):
-        return f"{'Today there' if today == set(result.stations) else 'In this design there'} " + (
-            f"{'is' if len(result.stations) == 1 else 'are'} {stations}{where}."
-        )
-    if today == set(result.stations):
-        return f"Keep today's {stations}{where}."
+        subject = "Today's network" if today == chosen else "This design"
+        return [f"{subject} has {stations}."]
+    if today == chosen:
+        return [f"Keep today's {stations}."]
     if result.moves is not None:
-        return _moves(result, today, names, figures)
+        return [_moves(result, today, names, figures)]
     if not today:
-        return f"Place {stations}{where}."
-    kept = len(today & set(result.stations))
-    new = len(result.stations) - kept
-    opened = counted(new, "new one") if new else "none"
-    return f"Place {stations}{where}: keep {kept or 'none'} of today's {len(today)} and open {opened}."
+        return [f"Place {stations}."]
+    parts = [f"keeps {len(today & chosen) or 'none'} of today's {len(today)}"]
+    for verb, sites in (("opens", chosen - today), ("gives up", today - chosen)):
+        which = listed([name for site, name in names.items() if site in sites])
+        if sites:
+            parts.append(f"{verb} {len(sites)}" + (f" ({which})" if len(sites) <= MOST_NAMED // 2 else ""))
+    return [f"Place {stations}.", f"That {listed(parts)}."]
 
 
 def _moves(result: Result, today: set[str], names: dict[str, str], figures: Figures) -> str:

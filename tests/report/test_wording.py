@@ -29,7 +29,8 @@ def test_the_answer_gives_the_stations_the_service_the_gain_its_cost_and_the_pro
 def test_a_single_scenario_has_no_worst_case():
     problem = valley(scenarios=[], current=["a"])
     assert said(problem, "b", ordinary=comparison_of(problem, ["b"])) == [
-        "Place 1 station, at Birch: keep none of today's 1 and open 1 new one.",
+        "Place 1 station, at Birch.",
+        "That keeps none of today's 1, opens 1 (Birch) and gives up 1 (Ash).",
         "The mean travel time is 3.20 minutes.",
         "Compared with today's 1 station, at 6.40 minutes, that is 3.20 minutes better.",
         "This is proven: no design with 1 station has a better result.",
@@ -92,7 +93,7 @@ def test_no_move_is_an_answer_too():
 
 
 def test_a_rival_that_leaves_a_place_out_is_not_given_a_figure():
-    assert said(valley(current=["b"]), "ad")[2] == (
+    assert said(valley(current=["b"]), "ad")[3] == (
         "With today's 1 station, some demand cannot be reached at all in scenario flood."
     )
 
@@ -100,11 +101,16 @@ def test_a_rival_that_leaves_a_place_out_is_not_given_a_figure():
 @pytest.mark.parametrize(
     ("stop", "gap", "settings", "ending"),
     [
-        ("time_limit", 0.01231, {}, "time ran out first. No design with 2 stations can improve the worst case by more than 1.3%."),
+        (
+            "time_limit",
+            0.01231,
+            {},
+            "time ran out first. No design with 2 stations can improve the worst case by more than 1.3%.",
+        ),
         ("interrupted", None, {}, "the run was interrupted. A better design may exist."),
         ("done", None, {"prove": False}, "no proof was asked for. A better design may exist."),
     ],
-)  # fmt: skip
+)
 def test_an_unproven_design_says_so_and_why(stop, gap, settings, ending):
     last = said(valley(), "ad", settings, status="feasible", stop=stop, gap=gap)[-1]
     assert last == f"This is not proven to be the best: {ending}"
@@ -118,7 +124,7 @@ def test_stations_that_share_a_name_are_told_apart():
 def test_an_evaluation_names_the_station_that_matters_most():
     problem = valley(current=["a", "c"])
     sentences = answer(problem, evaluate(problem, "current"))
-    assert sentences[0] == "Today there are 2 stations, at Ash and Cedar."
+    assert sentences[0] == "Today's network has 2 stations, at Ash and Cedar."
     assert sentences[-1].endswith("missed most is Cedar: without it the worst case is 92.6% worse.")
 
 

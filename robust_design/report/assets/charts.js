@@ -33,15 +33,15 @@
 
   const scales = ({ kind, x, y, labels, series, y_range }) => {
     if (kind === "dots") {
-      const shortened = labels.map((label) => (label.length > 26 ? `${label.slice(0, 25)}…` : label));
+      const shortened = labels.map((label) => (label.length > 24 ? `${label.slice(0, 23)}…` : label));
       return {
-        x: { ...axis(x), grace: "4%" },
+        x: { ...axis(x), grace: "4%", ticks: { maxRotation: 0, autoSkipPadding: 14 } },
         y: { type: "category", labels: shortened, offset: true, ticks: { autoSkip: false } },
       };
     }
     const whole = series.every(({ points }) => points.every((point) => Number.isInteger(point.x)));
     return {
-      x: { ...axis(x), bounds: "data", ticks: { precision: whole ? 0 : undefined, maxRotation: 0, includeBounds: whole } },
+      x: { ...axis(x), bounds: "data", ticks: { precision: whole ? 0 : undefined, maxRotation: 0, includeBounds: false } },
       y: { ...axis(y), min: y_range?.[0], max: y_range?.[1], grace: "4%" },
     };
   };

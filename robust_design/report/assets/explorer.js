@@ -1,5 +1,5 @@
 // The scenario picker, the choice of design, and the words under the map.
-const siteChange = (factor) => (factor === null ? "out of action" : `takes ×${figure(factor)} as long`);
+const siteChange = (factor) => (factor === null ? "out of action" : `takes ${figure(factor)}× as long`);
 
 {
   const MOST_LISTED = 6;
@@ -49,8 +49,8 @@ const siteChange = (factor) => (factor === null ? "out of action" : `takes ×${f
     return part(
       "What is disrupted",
       element("p", `In ${scenario.name}: ${changes}.`),
-      list(hit.map(([site, factor]) => [`Station ${data.sites.names[site]}`, siteChange(factor)])),
-      hit.length > MOST_LISTED ? element("p", `${hit.length} stations are hit in all.`) : "",
+      hit.length ? element("p", `Of this design's stations it hits ${hit.length}:`) : "",
+      list(hit.map(([site, factor]) => [data.sites.names[site], siteChange(factor)])),
       result,
     );
   };
@@ -71,7 +71,7 @@ const siteChange = (factor) => (factor === null ? "out of action" : `takes ×${f
     const count = delayed.length === 1 ? "One place waits" : `${figure(delayed.length)} places wait`;
     return part(
       "Who suffers",
-      element("p", `${count} longer than usual. By demand × delay, in ${data.unit}:`),
+      element("p", `${count} longer than usual. Hit hardest, in ${data.unit}:`),
       list(delayed.map((place) => [data.places.names[place], `${shown(usual.times[place])} → ${shown(view.times[place])}`])),
     );
   };

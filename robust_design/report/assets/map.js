@@ -25,6 +25,7 @@ class DesignMap {
     this.map.on("zoomend resize", () => this.show(this.selection));
     this.map.on("moveend", () => this.label());
     this.map.getContainer().addEventListener("pointerdown", () => (this.moved = true));
+    addEventListener("resize", () => this.moved || dispatchEvent(new Event("layout")));
     addEventListener("layout", () => {
       const view = this.moved ? this.map.getBounds() : this.bounds;
       this.map.invalidateSize({ animate: false });
@@ -80,18 +81,20 @@ class DesignMap {
   }
 
   drawPlaces() {
-    const { scenario, view } = this.selection;
+    const { scenario, view, usual } = this.selection;
     const changed = new Set([...scenario.places, ...scenario.demand].map(([place]) => place));
     if (changed.size) this.kinds.add("changedPlace");
     const unit = clamp(this.spacing(this.dots.size) * 0.12, 1, 5);
     for (const [place, dot] of this.dots) {
       const time = view.times[place];
       if (time === null) this.kinds.add("noRoute");
+      const delayed = (time ?? Infinity) > (usual.times[place] ?? Infinity);
+      if (delayed && !changed.has(place)) this.kinds.add("delayed");
       dot.setStyle({
         radius: unit * (0.85 + 1.2 * Math.min(Math.sqrt(this.data.places.weights[place] / this.heavy), 1.6)),
         fillColor: time === null ? NO_ROUTE_COLOUR : TIME_COLOURS[this.data.breaks.filter((limit) => time > limit).length],
-        color: changed.has(place) ? "#007f5f" : "#3b2a1a70",
-        weight: changed.has(place) ? unit / 2 : Math.min(unit / 5, 0.8),
+        color: changed.has(place) ? "#007f5f" : delayed ? "#000" : "#3b2a1a70",
+        weight: changed.has(place) ? unit / 2 : delayed ? unit / 2.5 : Math.min(unit / 5, 0.8),
       });
     }
   }
@@ -123,7 +126,7 @@ class DesignMap {
       // Sites that hold no station are marked only while they are few enough not to bury the rest.
       const matters = now.has(site) || earlier.has(site);
       if (matters || scenario.sites.length <= 30) {
-        this.mark(site, factor === null ? "closed" : "slowed", this.size * (matters ? 1.8 : 1.1), 2000);
+        this.mark(site, factor === null ? "closed" : factor < 1 ? "quicker" : "slowed", this.size * (matters ? 1.8 : 1.1), 2000);
       }
     }
     for (const move of moves) this.arrow(...move.map((site) => this.data.sites.at[site]));
@@ -149,7 +152,7 @@ class DesignMap {
     L.polyline(points, { color: "#0072b2", weight: 2.5, interactive: false }).addTo(this.overlay);
   }
 
-  /** Names the stations in view, the busiest first, wherever a name covers no station and no other name. */
+  /** Names the stations in view, the busiest first, where a name covers no station or name and few places. */
   label() {
     if (!this.selection) return;
     this.labels.clearLayers();
@@ -162,13 +165,18 @@ class DesignMap {
     const taken = crowded ? [] : visible.map((site) => L.bounds(pixel(site).subtract([half, half]), pixel(site).add([half, half])));
     const ruler = document.createElement("canvas").getContext("2d");
     ruler.font = `11px ${getComputedStyle(document.body).fontFamily}`;
+    const dots = [...this.dots.values()].map((dot) => this.map.latLngToContainerPoint(dot.getLatLng()));
+    const hidden = ({ min, max }) =>
+      dots.filter(({ x, y }) => x > min.x - 3 && x < max.x + 3 && y > min.y - 4 && y < max.y + 4).length;
     const busiest = visible.sort((a, b) => this.selection.load(b) - this.selection.load(a));
     for (const site of busiest.slice(0, crowded ? 10 : 60)) {
-      const width = ruler.measureText(names[site]).width;
+      const width = ruler.measureText(names[site]).width + 4;
       const corners = [[half + 3, -7], [-half - 3 - width, -7], [-width / 2, -half - 16], [-width / 2, half + 2]];
       const boxes = corners.map((corner) => L.bounds(pixel(site).add(corner), pixel(site).add(corner).add([width, 14])));
-      const free = boxes.findIndex((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)));
-      if (free < 0) continue;
+      const [free] = [...boxes.keys()]
+        .filter((i) => frame.contains(boxes[i]) && !taken.some((other) => other.overlaps(boxes[i])))
+        .sort((i, j) => hidden(boxes[i]) - hidden(boxes[j]));
+      if (free === undefined) continue;
       taken.push(boxes[free]);
       const html = element("span", names[site]);
       const icon = L.divIcon({ className: "label", html, iconSize: [0, 0], iconAnchor: corners[free].map((offset) => -offset) });
