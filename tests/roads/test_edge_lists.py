@@ -46,6 +46,12 @@ def test_closing_the_only_road_never_gives_the_base_time(read, limit, time):
     assert problem.times_in(problem.scenarios[1], np.array([0])).tolist() == [[time]]
 
 
+def test_a_node_spelled_in_two_ways_gets_a_warning(read):
+    problem = read(ROADS, roads="from,to,time|A,07,1|7,x,1|A,x,9", **A_TO_X)
+    assert problem.times.tolist() == [[9]]
+    assert "'7', '07' are different nodes" in notes(problem)
+
+
 def test_a_path_is_rounded_and_not_its_roads(read):
     problem = read(f"{ROADS}\nresolution = 1", roads="from,to,time|A,m,0.4|m,n,0.4|n,x,0.4", **A_TO_X)
     assert problem.times.tolist() == [[1]]

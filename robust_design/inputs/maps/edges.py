@@ -17,7 +17,7 @@ from robust_design.inputs.maps.spec import RoadsSpec
 from robust_design.inputs.spec import PositionSpec
 from robust_design.inputs.tables import Table, read_table
 from robust_design.inputs.units import kind_of
-from robust_design.inputs.wording import counted
+from robust_design.inputs.wording import counted, listed
 from robust_design.problem import Note
 
 _FROM = ("from_id", "from_node", "from_node_id", "source", "u", "start", "start_node", "origin", "node1")
@@ -32,7 +32,7 @@ _LENGTH = (
 )
 _SPEED = ("speed_kmh", "speed_kph", "speed_mph", "kmh", "kph", "mph", "maxspeed", "speed_limit")
 _NODE = ("node", "node_id", "osmid")
-_ONE_WAY = ["1", "true", "yes", "y", "f", "ft"]
+_ONE_WAY = ["1", "true", "yes", "y", "ft"]
 _AGAINST = ["-1", "reverse", "tf"]
 _TWO_WAY = ["0", "false", "no", "n", "b", "both", ""]
 _NO_ROUTE = 2147483647
@@ -41,13 +41,12 @@ _NO_ROUTE = 2147483647
 def read_edges(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Layout:
     table = read_table(spec, folder, ("from", "to", "speed", *_FROM, *_TO, *_TIME, *_LENGTH), "roads")
     ends = table.require("from", _FROM, spec.from_), table.require("to", _TO, spec.to)
-    if len(table) == 0:
-        raise InputError(f"{table.label} has no roads. Give a row for each: from, to, time.")
     if spec.nodes:
         nodes, lat_lon, notes = _read_nodes(spec.nodes, folder, crs)
     else:
         ids = pl.concat([table.ids(end).alias("id") for end in ends]).unique(maintain_order=True)
         nodes, lat_lon, notes = Labels(ids, "road node"), None, []
+        _warn_of_twins(table, ids)
     tails, heads = (nodes.locate(table, end) for end in ends)
     straight_km = None if lat_lon is None else great_circle_km(lat_lon[tails], lat_lon[heads])
     times = _times(table, spec, unit, straight_km)
@@ -170,6 +169,15 @@ def _directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
         ~known, header, "is not a direction", "Write 1 for one-way, 0 for two-way, -1 for to → from."
     )
     return ~words.is_in(_AGAINST).to_numpy(), ~words.is_in(_ONE_WAY).to_numpy()
+
+
+def _warn_of_twins(table: Table, ids: pl.Series) -> None:
+    """A node spelled in two ways would silently cut the road there."""
+    bare = ids.str.to_lowercase().str.strip_chars_start("0")
+    if len(twins := bare.filter(bare.is_duplicated())):
+        table.warn(
+            f"{listed(ids.filter(bare == twins[0]))} are different nodes. If they are one, spell it one way."
+        )
 
 
 def _warn_of_one_way_times(table: Table, tails: Indices, heads: Indices, times: Floats) -> None:

@@ -41,7 +41,7 @@ def read_network(
     from robust_design.inputs.maps.snapping import Snapper
 
     layout = _read_layout(spec, folder, crs, unit)
-    label = spec.file.replace("\\", "/") if isinstance(spec.file, str) else "the roads frame"
+    label = path.name if (path := spec.path(folder)) else "the roads frame"
     snapper = Snapper(layout, label, spec.max_snap_km)
     place_nodes = snapper.nodes_of(places, "place")
     same = sites.ids == places.ids and sites.lat_lon is places.lat_lon

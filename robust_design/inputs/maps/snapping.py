@@ -117,7 +117,7 @@ class Snapper:
             )
         return (
             f"The limit is {self._max_km:g} km. Check the positions, use roads that cover them, or raise it: "
-            f'roads = {{ file = "{self._label}", max_snap_km = {np.ceil(farthest_km):.0f} }}.'
+            f"roads = {{ file = …, max_snap_km = {np.ceil(farthest_km):.0f} }}."
         )
 
     def _note(self, level: Literal["info", "warning"], text: str) -> None:
