@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from robust_design.errors import InfeasibleError, InputError, NoDesignError, RobustDesignError
-    from robust_design.evaluation import evaluate
+    from robust_design.evaluation import Evaluation, evaluate
     from robust_design.inputs import read_problem
     from robust_design.problem import Problem
-    from robust_design.result import Evaluation, Result, Sweep
+    from robust_design.result import Result, Sweep
     from robust_design.solver import relocate, solve
+    from robust_design.tradeoff import sweep
 
 __version__ = "1.0.0"
 
@@ -30,10 +31,11 @@ __all__ = [
     "read_problem",
     "relocate",
     "solve",
+    "sweep",
 ]
 
 _HOMES = {
-    "Evaluation": "result",
+    "Evaluation": "evaluation",
     "InfeasibleError": "errors",
     "InputError": "errors",
     "NoDesignError": "errors",
@@ -45,6 +47,7 @@ _HOMES = {
     "read_problem": "inputs",
     "relocate": "solver",
     "solve": "solver",
+    "sweep": "tradeoff",
 }
 
 

@@ -49,7 +49,7 @@ class Goal:
 
     def rounded_up(self, bound: float) -> float:
         """The least value that an objective can take at or above a computed bound."""
-        safe = bound - _ROUNDING * (abs(bound) + float(self.offsets.max()))
+        safe = max(0.0, bound - _ROUNDING * (bound + float(self.offsets.max())))
         return math.ceil(safe / self._grain - 1e-6) * self._grain if self._grain else safe
 
     @cached_property

@@ -146,3 +146,12 @@ class Tasks:
         ticket.future, ticket.started = self.grid.submit(*ticket.call), time.monotonic()
         ticket.attempt += 1
         return False
+
+
+def batches(scenarios: list[int], tasks: Tasks) -> Iterator[list[int]]:
+    """The scenarios in order, singly while they are few, and in runs of up to eight where overhead would count."""
+    position = 0
+    while position < len(scenarios):
+        size = min(8, 1 + (len(scenarios) - position) // (16 * tasks.grid.workers))
+        yield scenarios[position : position + size]
+        position += size

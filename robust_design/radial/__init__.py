@@ -1,0 +1,1 @@
+"""The Pyomo models, and the one door to HiGHS."""

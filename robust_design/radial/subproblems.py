@@ -1,0 +1,85 @@
+"""The tasks that build a model and solve it. Pyomo is imported on first use: many runs never need it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from robust_design.arrays import Indices
+from robust_design.deadline import Deadline
+from robust_design.moves import MoveRules
+from robust_design.search.table import OPEN, Table
+
+if TYPE_CHECKING:
+    from robust_design.radial.highs import Answer
+
+OPTIONS: dict[str, float | bool] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class RadialMessage:
+    table: Table
+    """Narrowed to `status`."""
+    status: Indices
+    stations: int
+    rules: MoveRules | None
+    start: Indices | None
+    """The best design, if it agrees with `status`."""
+    best: float
+    cutoff: float
+    gap: float = 0.0
+    max_nodes: int = 2**31 - 1
+    strict: bool = False
+    """Tighten HiGHS's tolerances, for data on which its usual ones blur the proof."""
+
+
+def solve_table(message: RadialMessage, deadline: Deadline) -> "Answer":
+    """The table's best design, and a bound on those that are better than `message.best`."""
+    from robust_design.radial.highs import PYOMO_LOCK, run_highs
+    from robust_design.radial.model import radial_model
+
+    # HiGHS's tolerances are absolute, and suit totals in the thousands.
+    size = abs(message.best) + float(message.table.offsets.max())
+    scale = 1.0 if 1e3 <= size <= 1e6 else 2.0 ** (17 - math.frexp(size)[1])
+    step = (message.best - message.cutoff) * scale
+    with PYOMO_LOCK:
+        model = radial_model(message.table, message.status, message.stations, message.rules, scale)
+    options = OPTIONS | {
+        "mip_abs_gap": 0.9 * step,
+        "mip_rel_gap": message.gap,
+        "mip_max_nodes": message.max_nodes,
+    }
+    ceiling = math.inf
+    if message.start is None:
+        options["objective_bound"] = ceiling = message.best * scale - step / 2
+    if message.strict:
+        options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+    answer = run_highs(model, deadline, message.start, **options)
+    return replace(
+        _with_open(answer, message.status), bound=(min(answer.bound, ceiling) - 0.02 * step) / scale
+    )
+
+
+def solve_covering(
+    covers: Sequence[Indices],
+    status: Indices,
+    stations: int,
+    rules: MoveRules | None,
+    near: Indices,
+    deadline: Deadline,
+) -> "Answer":
+    """Any design that keeps the rules and has a station in each of the sets."""
+    from robust_design.radial.highs import PYOMO_LOCK, run_highs
+    from robust_design.radial.model import covering_model
+
+    with PYOMO_LOCK:
+        model = covering_model(covers, status, stations, rules, near)
+    return _with_open(run_highs(model, deadline, None, mip_rel_gap=1.0), status)
+
+
+def _with_open(answer: "Answer", status: Indices) -> "Answer":
+    if answer.chosen is None:
+        return answer
+    return replace(answer, chosen=np.union1d(answer.chosen, np.flatnonzero(status == OPEN)))

@@ -1,0 +1,1 @@
+"""The compiled search: lists, swaps, Lagrangian bound, fixing and branching."""

@@ -1,0 +1,168 @@
+"""Arithmetic on eight scenarios at once, for use inside kernels.
+
+Every cost array has a column, or lane, per scenario. The rows are too short for the compiler's own
+vectoriser, so kernels name the vector operations themselves, and LLVM maps them to whatever the
+processor has. A kernel's first argument, `wide`, is True for rows of whole vectors and None for rows of
+one lane; the same source then compiles to vector code or to plain scalar code.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INT = ir.IntType(32)
+
+# Kernels allocate nothing, which spares them reference counting and most of their compile time.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+kernel: Any = njit(cache=True, nogil=True, **_OPTIONS)  # type: ignore[call-overload]
+"""Decorates a function that Python calls."""
+helper: Any = njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)  # type: ignore[call-overload]
+"""Decorates a function that only kernels call."""
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _Lanes()
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
+    type_callable(symbol)(lambda _: lambda a, b: _LANES if a == b == _LANES else None)
+    lower_builtin(symbol, _LANES, _LANES)(lambda _, builder, __, args: getattr(builder, instruction)(*args))
+
+
+for _symbol, _instruction in [
+    (operator.add, "fadd"),
+    (operator.iadd, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.mul, "fmul"),
+]:
+    _define_operator(_symbol, _instruction)
+
+
+def _value_type(wide: Any) -> Any:
+    return types.float64 if wide == types.none else _LANES
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, row: Any, lane: Any, to: Any) -> Any:
+    view = context.make_array(array_type)(context, builder, array)
+    pointer = cgutils.get_item_pointer(context, builder, array_type, view, [row, lane])
+    return builder.bitcast(pointer, to.as_pointer())
+
+
+def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+def _fold(builder: Any, value: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    """Combine the lanes pairwise, in the same order on every processor."""
+    if value.type != _VECTOR:
+        return value
+    half = WIDTH // 2
+    while half:
+        mask = ir.Constant(ir.VectorType(_INT, WIDTH), [lane ^ half for lane in range(WIDTH)])
+        value = combine(value, builder.shuffle_vector(value, value, mask))
+        half //= 2
+    return builder.extract_element(value, _INT(0))
+
+
+@intrinsic
+def blocks(_: Any, wide: Any, array: Any) -> Any:
+    """How many values make up a row of `array`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if wide == types.none:
+            return context.get_constant(types.intp, 1)
+        lanes = builder.extract_value(context.make_array(array)(context, builder, args[1]).shape, 1)
+        return builder.udiv(lanes, lanes.type(WIDTH))
+
+    return types.intp(wide, array), generate
+
+
+@intrinsic
+def load(_: Any, wide: Any, array: Any, row: Any, block: Any) -> Any:
+    """The lanes of `array[row]` in the given block."""
+    result = _value_type(wide)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lane = builder.mul(args[3], args[3].type(WIDTH))
+        to = context.get_value_type(result)
+        return builder.load(_address(context, builder, array, args[1], args[2], lane, to), align=8)
+
+    return result(wide, array, types.intp, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, block: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lane = builder.mul(args[2], args[2].type(WIDTH))
+        builder.store(
+            args[3], _address(context, builder, array, args[0], args[1], lane, args[3].type), align=8
+        )
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.intp, value), generate
+
+
+@intrinsic
+def spread(_: Any, wide: Any, number: Any) -> Any:
+    """The number in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if wide == types.none:
+            return args[1]
+        first = builder.insert_element(ir.Constant(_VECTOR, None), args[1], _INT(0))
+        return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INT, WIDTH), None))
+
+    return _value_type(wide)(wide, types.float64), generate
+
+
+@intrinsic
+def larger(_: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda context, builder, signature, args: _pick(builder, ">", *args)
+
+
+@intrinsic
+def smaller(_: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda context, builder, signature, args: _pick(builder, "<", *args)
+
+
+@intrinsic
+def if_below(_: Any, a: Any, b: Any, value: Any) -> Any:
+    """`value` in the lanes where a < b, and 0 in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        below = builder.fcmp_ordered("<", args[0], args[1])
+        return builder.select(below, args[2], ir.Constant(args[2].type, None))
+
+    return a(a, a, a), generate
+
+
+@intrinsic
+def lane_sum(_: Any, value: Any) -> Any:
+    return types.float64(value), lambda context, builder, signature, args: _fold(
+        builder, args[0], builder.fadd
+    )
+
+
+@intrinsic
+def lane_max(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _fold(builder, args[0], lambda a, b: _pick(builder, ">", a, b))
+
+    return types.float64(value), generate

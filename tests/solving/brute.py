@@ -1,0 +1,119 @@
+"""Small random problems, and their answers by trying every design. Shares no arithmetic with the product."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import combinations, permutations
+
+import numpy as np
+
+from robust_design import Problem
+from robust_design.scenario import Changes, Scenario
+
+
+@dataclass
+class Case:
+    problem: Problem
+    times: np.ndarray  # [scenarios, sites, places], as they count
+    weights: np.ndarray  # [scenarios, places]
+
+    def designs(self):
+        problem = self.problem
+        for design in combinations(np.flatnonzero(~problem.forbidden).tolist(), problem.stations):
+            if problem.required[list(design)].sum() == problem.required.sum():
+                yield design
+
+    def totals(self, design, within=None):
+        nearest = self.times[:, list(design)].min(axis=1)
+        if within is not None:
+            nearest = np.where(np.isinf(nearest), np.inf, nearest > within)
+        return (np.where(self.weights > 0, nearest, 0) * self.weights).sum(axis=1)
+
+    def values(self, objective="worst", alpha=0.9, within=None):
+        """Every design's objective; inf where it leaves a place out."""
+        totals = {design: self.totals(design, within) for design in self.designs()}
+        optima = np.min(list(totals.values()), axis=0)
+        count = len(self.times)
+        likely = self.problem.probabilities
+        likely = np.full(count, 1 / count) if likely is None else likely
+
+        def value(total):
+            if np.isinf(total).any():
+                return math.inf
+            if objective == "cvar":
+                return min(level + likely @ np.maximum(total - level, 0) / (1 - alpha) for level in total)
+            return {"worst": total.max(), "regret": (total - optima).max(), "mean": likely @ total}[objective]
+
+        return {design: value(total) for design, total in totals.items()}
+
+
+def sites_of(ids):
+    return tuple(sorted(int(site) for site in ids))
+
+
+def reachable(base, homes, design, moves, reach, relays):
+    """Whether some way of sending each home to its own station of the design keeps the limits."""
+    for targets in permutations(design, len(homes)):
+        pairs = [(home, target) for home, target in zip(homes, targets, strict=True) if home != target]
+        used = len(set(homes) - set(design)) if relays else len(pairs)
+        if used <= moves and all(base[home, target] <= reach for home, target in pairs):
+            return True
+    return False
+
+
+def random_case(seed, square=False, largest=9, plain=False):
+    """Mixes fractions, ties, zero weights, closures, missing routes, fixed sites and extreme sizes."""
+    random = np.random.default_rng(seed)
+    sites = int(random.integers(2 if square else 1, largest + 1))
+    places = sites if square else int(random.integers(1, 13))
+    count = int(random.choice([1, 2, 3, 5, 11, 20]))
+    style = random.choice(["ties", "whole", "fractions", "tenths", "huge", "tiny"])
+
+    def draw(*shape):
+        values = random.uniform(0.5, 30, shape)
+        return {
+            "ties": np.ceil(values / 10),
+            "whole": np.ceil(values),
+            "tenths": values.round(1),
+            "huge": np.ceil(values * 1e3),
+            "tiny": values * 1e-5,
+        }.get(style, values)
+
+    base = draw(sites, places)
+    if not plain and random.random() < 0.3:
+        base[random.random(base.shape) < 0.35] = np.inf
+        base[0, 0] = draw(1)[0]
+    weights = random.integers(0, 6, places) * (10_000.0 if style == "huge" else 1.0)
+    weights = weights * (random.random(places) if style == "fractions" else 1)
+    weights[0] = max(weights[0], 1)
+    max_time = float(np.quantile(draw(20), 0.8, method="lower")) if random.random() < 0.25 else None
+
+    def some(things, factors):
+        chosen = np.flatnonzero(random.random(things) < random.choice([0, 0.3]))
+        return Changes(chosen, random.choice(factors, len(chosen)).astype(float))
+
+    scenarios, times, demands = [Scenario("base")], [base], [weights]
+    for number in range(1, count):
+        own = draw(sites, places) if random.random() < 0.1 else base
+        slowed = some(sites, [2, 3, 4] if plain else [0.5, 1.3, 2, 4, np.inf])
+        cut_off, surge = some(places, [0.5, 2, 3]), some(places, [0, 0.5, 2])
+        scenarios.append(Scenario(f"s{number}", slowed, cut_off, surge, times=Changes.between(base, own)))
+        time, demand = own.copy(), weights.copy()
+        time[slowed.index] *= slowed.value[:, None]
+        time[:, cut_off.index] *= cut_off.value
+        demand[surge.index] *= surge.value
+        times.append(time)
+        demands.append(demand)
+
+    stations = int(random.integers(1, sites + 1))
+    order = random.permutation(sites).tolist()
+    fixing = not plain and random.random() < 0.3
+    required = order[: random.integers(0, stations + 1)] if fixing else []
+    forbidden = order[sites - random.integers(0, sites - stations + 1) :] if fixing else []
+    problem = Problem.from_arrays(
+        base, weights, stations, required=required, forbidden=forbidden, max_time=max_time
+    )
+    likely = random.dirichlet(np.ones(count)) * (np.arange(count) != 2) if random.random() < 0.4 else None
+    problem = replace(
+        problem, scenarios=tuple(scenarios), probabilities=None if likely is None else likely / likely.sum()
+    )
+    return Case(problem, np.minimum(times, max_time or np.inf), np.array(demands))
