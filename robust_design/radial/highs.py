@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import highspy
 import numpy as np
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from robust_design.arrays import Indices
 from robust_design.deadline import Deadline
@@ -80,7 +80,7 @@ def write_model(model: Any, path: str) -> bool:
 def _loaded(model: Any, named: bool = False) -> tuple[highspy.Highs, dict[int, int]]:
     """A silent solver that holds the model, and each variable's column by its `id`."""
     with PYOMO_LOCK:
-        form = LinearStandardFormCompiler().write(model, format="mixed")
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     matrix, senses = form.A.tocsc(), np.array([row.bound_type for row in form.rows])
     bounds = np.array([column.bounds for column in form.columns], float)
     lp = highspy.HighsLp()
