@@ -151,6 +151,7 @@ def test_bad_input_found_on_the_cluster_ends_with_status_2(head, tmp_path):
 def test_bad_input_is_refused_before_anything_is_sent(head, tmp_path):
     before = head.json("jobs", "list")
     assert "-0.2" in head.run("submit", write_problem(tmp_path, "A,x,-0.2\n"), status=2).stderr
+    assert "'y'" in head.run("submit", write_problem(tmp_path, "A,x,1\nA,y,NA\n"), status=3).stderr
     assert [job["id"] for job in head.json("jobs", "list")["jobs"]] == [job["id"] for job in before["jobs"]]
 
 

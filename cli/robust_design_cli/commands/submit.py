@@ -1,11 +1,11 @@
 """`robust-design submit`"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from robust_design.errors import InputError
+from robust_design.errors import InfeasibleError, InputError
 from robust_design_cli import terminal
 from robust_design_cli.commands.jobs import Address
 from robust_design_cli.options import (
@@ -18,6 +18,9 @@ from robust_design_cli.options import (
     Workers,
 )
 from robust_design_cli.running import check_settings, make_writable
+
+if TYPE_CHECKING:
+    from robust_design.problem import Problem
 
 
 def submit(
@@ -50,6 +53,8 @@ def submit(
     if resume and not (out and (out / CHECKPOINT).is_file()):
         raise InputError(f"--resume goes on from {CHECKPOINT} in --out. Give the folder of the earlier run.")
     problem = read_problem(problem_file, stations=options.stations)
+    if options.within is None:
+        _refuse_cut_off_places(problem)
     if out:
         make_writable(out)
 
@@ -77,3 +82,15 @@ def submit(
         raise
     deliver_job(ended, journal, out, as_json)
     raise typer.Exit(ended.exit_status or 0)
+
+
+def _refuse_cut_off_places(problem: "Problem") -> None:
+    """The job would find this too, but perhaps after the user has left."""
+    from robust_design.inputs.reach import cut_off
+
+    if problem.max_time is None and (found := next(cut_off(problem), None)):
+        scenario, places = found
+        raise InfeasibleError(
+            f"No design can exist: no allowed site reaches place {problem.places.ids[places[0]]!r} in "
+            f"scenario {scenario.name!r}. Add a route, or set max_time to say what a missing route counts as."
+        )

@@ -1,7 +1,6 @@
 """The zip file that a job starts from: its request, and exactly the files that its problem names."""
 
 import io
-import os
 import posixpath
 import re
 import tomllib
@@ -29,7 +28,7 @@ def problem_contents(files: Sequence[Path]) -> tuple[str, Contents]:
     from robust_design.inputs import relocated_problem_file
 
     problem_file, *tables = files
-    shared = len(os.path.commonprefix([file.parent.parts for file in files]))
+    shared = sum(all(file.is_relative_to(folder) for file in files) for folder in problem_file.parents)
     # The last shared folder is kept, as a problem may take its name from it.
     names = {file: "/".join([FOLDER, *map(_portable, file.parts[max(shared - 1, 0) :])]) for file in files}
     start = names[problem_file]
