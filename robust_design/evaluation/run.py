@@ -188,7 +188,8 @@ def _optima(design: Design, settings: Settings, tasks: Tasks, notes: list[str]) 
     problem = design.problem
     count = int(np.clip(len(design.ids), problem.required.sum(), (~problem.forbidden).sum()))
     tasks.deadline = Deadline(settings.time_limit)
-    optima, proved = own_optima(problem.with_stations(count), settings, tasks)
+    hint = None if _broken_rules(design) else design.sites
+    optima, proved = own_optima(problem.with_stations(count), settings, tasks, hint)
     if not proved:
         notes.append(
             "Time ran out before every scenario's own optimum was proven, so the regret may be larger."

@@ -139,18 +139,22 @@ def _history(outcome: Outcome, result: Result) -> Chart:
     steps = [(step.seconds, step.objective, step.bound) for step in result.history]
     steps.append((max(result.seconds.total, steps[-1][0]), result.objective, result.bound))
     best = [{"x": seconds, "y": value} for seconds, value, _ in steps if math.isfinite(value)]
-    # A first bound far below the answer would flatten the part that matters.
-    floor = min(result.objective / 2, result.bound or 0)
-    bounds = [
-        {"x": seconds, "y": bound} for seconds, _, bound in steps if bound is not None and bound >= floor
-    ]
+    bounds = [{"x": s, "y": bound} for s, _, bound in steps if bound is not None and math.isfinite(bound)]
+    # The first designs and bounds are often so far off that they would flatten the part that matters.
+    reach = max(result.objective / 25, 2 * result.objective * (result.gap or 0))
+    step = round_step(reach / 3)
+    window = (
+        step * max(0, (result.objective - reach) // step),
+        step * ((result.objective + reach) // step + 1),
+    )
     series = [Series("Best design so far", "answer", best), Series("Bound", "today", bounds, dashed=True)]
     return Chart(
         "How the search closed in",
         f"No design has a better {aim(result.settings, len(result.totals))} than the bound."
-        " Where the two lines meet, the design is proven.",
+        " Where the lines meet, the design is proven.",
         "steps",
         "Seconds into the run",
         outcome.figures.total_heading,
         [line for line in series if line.points],
+        y_range=window if reach else None,
     )

@@ -155,7 +155,7 @@ def _view(outcome: Outcome, design: Design, scenario: Scenario, decimals: int) -
 def _colour_breaks(outcome: Outcome) -> list[float]:
     """The upper ends of all colour classes but the last."""
     if within := outcome.figures.within:
-        return [within * share for share in (0.25, 0.5, 0.75, 1, 1.5)]
+        return [within * share for share in (0.5, 1, 1.5, 2, 3)]
     times = outcome.worst.times[np.isfinite(outcome.worst.times)]
     step = round_step(float(np.quantile(times, 0.95)) / 6 if len(times) else 1)
     return [float(f"{step * count:.6g}") for count in range(1, 6)]

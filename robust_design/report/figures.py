@@ -59,7 +59,7 @@ class Figures:
         return self.time(mean) if self.within is None else f"{percent(mean)[:-1]} percentage points"
 
     def total(self, total: float) -> str:
-        suffix = f"weighted {self.unit}" if self.within is None else "of demand not reached in time"
+        suffix = f"weighted {self.unit}" if self.within is None else "in demand not reached"
         return f"{amount(total)} {suffix}"
 
     def time(self, time: float) -> str:

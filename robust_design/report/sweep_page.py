@@ -1,5 +1,6 @@
 """report.html for a sweep: the trade-off curve and its table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from robust_design import __version__
@@ -7,7 +8,7 @@ from robust_design.choices import Objective, Status
 from robust_design.problem import Problem
 from robust_design.report import tables, wording
 from robust_design.report.charts import Chart, Series
-from robust_design.report.figures import Figures, counted
+from robust_design.report.figures import Figures, counted, number
 from robust_design.report.provenance import provenance
 from robust_design.report.rendering import render
 from robust_design.result import Result, Sweep, SweepPoint
@@ -68,12 +69,16 @@ def _options(sweep: Sweep) -> list[str]:
 
 
 def _limits(point: SweepPoint, axes: list[str], figures: Figures) -> str:
-    phrases = {
-        "stations": counted(point.stations, "station"),
-        "max_moves": f"at most {counted(point.max_moves or 0, 'move')}",
-        "max_move_time": f"moves of up to {figures.limit(point.max_move_time or 0)}",
-    }
-    return " and ".join(phrases[axis] for axis in axes if getattr(point, axis) is not None)
+    """The point in words, by the given axes alone."""
+    phrases = [counted(point.stations, "station")] if "stations" in axes else []
+    count = point.max_moves if "max_moves" in axes else None
+    length = point.max_move_time if "max_move_time" in axes else None
+    moves = "moves" if count is None else f"at most {counted(count, 'move')}" if count else "no moves"
+    if length is not None and count != 0:
+        phrases.append(f"{moves} of up to {figures.limit(length)}")
+    elif count is not None:
+        phrases.append(moves)
+    return " and ".join(phrases)
 
 
 def _sentences(sweep: Sweep, solved: list[Solved], axes: list[str], figures: Figures) -> list[str]:
@@ -87,10 +92,14 @@ def _sentences(sweep: Sweep, solved: list[Solved], axes: list[str], figures: Fig
     if last is not first:
         opening += f"; with {_limits(last.point, axes, figures)} it is {figures.text(*last.worst)}"
     sentences = [f"{opening}."]
-    gain = first.worst[0] - last.worst[0]
-    if axes == ["stations"] and gain > 0 and not figures.demand_varies:
-        each = figures.difference(gain / (last.point.stations - first.point.stations))
-        sentences.append(f"Over this range one more station gains {each} on average.")
+    if when and first.result.settings.objective != Objective.WORST:
+        aim = wording.aim(first.result.settings, len(figures.weights))
+        sentences.append(f"Each design is chosen for its {aim}, not for its worst case.")
+    gain = (figures.value(*first.worst) - figures.value(*last.worst)) * (1 if figures.within is None else -1)
+    if axes == ["stations"] and gain > 0:
+        unit = figures.unit if figures.within is None else "percentage points"
+        step = number(gain / (last.point.stations - first.point.stations))
+        sentences.append(f"Over this range one more station gains {step} {unit} on average.")
     proven = sum(each.result.status == Status.OPTIMAL for each in solved)
     if proven == len(solved):
         sentences.append("Every design is proven to be the best for its point.")
@@ -106,29 +115,27 @@ def _sentences(sweep: Sweep, solved: list[Solved], axes: list[str], figures: Fig
 
 
 def _charts(solved: list[Solved], axes: list[str], figures: Figures) -> list[Chart]:
+    """Lines along the first axis that varies, one for each value of the others."""
     along, *others = axes
     groups: dict[str, list[Solved]] = {}
     for each in sorted(solved, key=lambda each: getattr(each.point, along) or 0):
         groups.setdefault(_limits(each.point, others, figures), []).append(each)
+
+    def points(group: list[Solved], value: Callable[[Solved], float]) -> list[dict[str, float]]:
+        return [{"x": getattr(each.point, along), "y": value(each)} for each in group]
+
     several = len(figures.weights) > 1
     curve, objective = [], []
     for colour, (limits, group) in enumerate(groups.items()):
-        places = [getattr(each.point, along) for each in group]
-
-        def points(values: list[float], places: list[float] = places) -> list[dict[str, float]]:
-            return [{"x": x, "y": y} for x, y in zip(places, values, strict=True)]
-
         suffix = f", {limits}" if limits else ""
-        normal = points([figures.value(each.result.totals[BASE]) for each in group])
         if several:
-            curve.append(
-                Series(f"At worst{suffix}", colour, points([figures.value(*each.worst) for each in group]))
-            )
+            worst = points(group, lambda each: figures.value(*each.worst))
+            curve.append(Series(f"At worst{suffix}", colour, worst))
         if not (several and others):
+            normal = points(group, lambda each: figures.value(each.result.totals[BASE]))
             curve.append(Series(f"Normal day{suffix}", colour + several, normal, dashed=several))
-        objective.append(
-            Series(limits or "Objective", colour, points([each.result.objective for each in group]))
-        )
+        minimised = points(group, lambda each: each.result.objective)
+        objective.append(Series(limits.capitalize() or "Objective", colour, minimised))
     better = "Lower" if figures.within is None else "Higher"
     x = _AXES[along] + (f" ({figures.unit})" if along == "max_move_time" else "")
     charts = [Chart("The trade-off", f"{better} is better.", "marked", x, figures.heading, curve)]
@@ -136,5 +143,5 @@ def _charts(solved: list[Solved], axes: list[str], figures: Figures) -> list[Cha
     if several and settings.objective != Objective.WORST:
         title = f"The {wording.aim(settings, len(figures.weights))}"
         caption = "This is what each design was chosen for. Lower is better."
-        charts.append(Chart(title, caption, "marked", x, figures.total_heading, objective))
+        charts.insert(0, Chart(title, caption, "marked", x, figures.total_heading, objective))
     return charts

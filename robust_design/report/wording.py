@@ -34,8 +34,10 @@ def answer(problem: Problem, result: Result | Evaluation) -> list[str]:
         sentences.append(_beside(result, result.today, today, figures))
     if isinstance(result, Evaluation):
         return sentences + _spread(problem, result, figures)
-    if result.ordinary and len(result.totals) > 1:
-        ordinary = "the ordinary design (the p-median, which plans for a normal day only)"
+    if result.ordinary and (len(result.totals) > 1 or result.moves is not None):
+        term = "the p-median, " if figures.within is None else ""
+        afresh = "" if result.moves is None else ", with no limit on moves"
+        ordinary = f"the ordinary design ({term}which plans for a normal day only{afresh})"
         if set(result.ordinary.stations) == set(result.stations):
             sentences.append(f"This is also {ordinary}.")
         else:
@@ -203,7 +205,8 @@ def _certainty(result: Result, figures: Figures) -> str:
         rivals += f" within the limits ({', '.join(limits)})"
     subject = aim(settings, len(result.totals))
     if result.status == Status.OPTIMAL:
-        return f"This is proven: no {rivals} has a better {subject}."
+        beats = f"has a better {subject}" if len(result.totals) > 1 else "does better"
+        return f"This is proven: no {rivals} {beats}."
     reason = _STOPS.get(
         result.stop, "the run ended without a proof" if settings.prove else "no proof was asked for"
     )

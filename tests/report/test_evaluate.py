@@ -10,46 +10,7 @@ from robust_design.errors import InfeasibleError, InputError, RobustDesignError
 from robust_design.evaluation import Evaluation, evaluate, scores
 from robust_design.events import Counted, RunEnded
 from robust_design.grid import InlineGrid
-from robust_design.network import RoadNetwork
-from robust_design.scenario import Changes, Scenario
-from tests.report.samples import problem_of, valley
-
-
-def random_problem(rng):
-    """Ties, fractions, zero weights, missing routes and every kind of change, on a table or on roads."""
-    sites, places = rng.integers(1, 7), rng.integers(1, 8)
-
-    def changes(count, values):
-        return Changes.of({k: rng.choice(values) for k in range(count) if rng.random() < 0.25})
-
-    network, times = None, rng.choice([0, 1, 2, 2.5, 4, 7, 9, np.inf], (sites, places))
-    if rng.random() < 0.3:
-        tails, heads = rng.integers(0, 6, (2, 20))
-        network = RoadNetwork(
-            node_ids=tuple("012345"),
-            tails=tails,
-            heads=heads,
-            minutes=rng.integers(0, 6, 20).astype(float),
-            site_nodes=rng.integers(0, 6, sites),
-            place_nodes=rng.integers(0, 6, places),
-        )
-        times = network.base_times(None)
-    scenarios = []
-    for number in range(rng.integers(0, 5)):
-        routes = {"roads": changes(20, [3, np.inf])} if network else {"times": changes(times.size, [1, 8])}
-        scenarios.append(
-            Scenario(
-                f"s{number}",
-                sites=changes(sites, [0.5, 2, 3, np.inf]),
-                places=changes(places, [0.5, 2]),
-                demand=changes(places, [0, 3]),
-                **routes if rng.random() < 0.5 else {},
-            )
-        )
-    weights = [1, *rng.choice([0, 1, 2.5, 9], places - 1)]
-    return problem_of(
-        times, weights, scenarios=scenarios, network=network, max_time=rng.choice([None, 6, 30])
-    )
+from tests.report.samples import problem_of, random_problem, valley
 
 
 def served(problem, scenario, design):

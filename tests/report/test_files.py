@@ -2,14 +2,18 @@ import csv
 import json
 import math
 import os
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from robust_design.errors import RobustDesignError
+from robust_design import relocate, solve
+from robust_design.choices import Objective
+from robust_design.errors import InfeasibleError, RobustDesignError
 from robust_design.evaluation import Evaluation, evaluate
 from robust_design.report import folder, write_evaluation, write_result, write_sweep
 from robust_design.result import Move, Result, Sweep
-from tests.report.samples import HOSTILE, problem_of, result_of, sweep_of, valley
+from tests.report.samples import HOSTILE, problem_of, random_problem, result_of, sweep_of, valley
 
 
 def columns(path):
@@ -124,6 +128,31 @@ def test_an_evaluation_adds_its_own_columns(tmp_path):
     totals, stations = columns(tmp_path / "totals.csv"), columns(tmp_path / "stations.csv")
     assert (totals["p90_time"], totals["share_within_5"]) == (["6", "16", "6"], ["0.8", "0.1", "0.8"])
     assert (stations["objective_without"], stations["peak_load"]) == (["1360", ""], ["90", "100"])
+
+
+def test_the_files_of_any_real_run_agree_with_its_result(tmp_path):
+    rng, checked = np.random.default_rng(1), 0
+    for _ in range(40):
+        problem = random_problem(rng)
+        problem = replace(problem, current=np.arange(len(problem.sites)) == 0)
+        objective, within = str(rng.choice(list(Objective))), rng.choice([None, None, 0, 2])
+        stations = int(rng.integers(1, len(problem.sites) + 1))
+        try:
+            run = rng.choice([solve, relocate])
+            result = run(problem, stations=stations, objective=objective, within=within, method="exact")
+        except InfeasibleError:
+            continue
+        checked += 1
+        write_result(problem, result, tmp_path)
+        places = columns(tmp_path / "assignments.csv")
+        rows = [
+            (float(w), float(t)) for w, t in zip(places["weight"], places["time"], strict=True) if w != "0"
+        ]
+        total = sum(weight * (time if within is None else time > within) for weight, time in rows)
+        assert total == pytest.approx(result.totals["base"])
+        scored = evaluate(problem, result.stations, objective=objective, within=within)
+        assert scored.objective == pytest.approx(result.objective)
+    assert checked > 20
 
 
 def test_a_sweep_keeps_the_points_that_have_no_design(tmp_path):

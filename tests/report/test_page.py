@@ -1,6 +1,7 @@
 """report.html in a real browser."""
 
 import shutil
+import subprocess
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -73,7 +74,7 @@ def test_the_picker_changes_the_map_and_says_who_suffers(visit, report):
     page.click("#designs >> text=Ordinary design")
     normal = page.evaluate(PIXELS)
     page.select_option("#scenario", "flood")
-    page.wait_for_timeout(100)
+    page.evaluate("new Promise(requestAnimationFrame)")
     assert page.evaluate(PIXELS) != normal
     assert page.locator(".closed-symbol").count() == 1
     story = page.inner_text("#story")
@@ -180,6 +181,15 @@ def test_the_page_fits_a_phone_and_comes_back_from_printing(visit, report):
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.pdf().startswith(b"%PDF")
     page.wait_for_function("() => document.documentElement.scrollWidth <= 360", timeout=5000)
+
+
+def test_the_printed_map_keeps_what_lies_under_the_places(visit, report):
+    if not shutil.which("pdftoppm"):
+        pytest.skip("no pdftoppm on PATH")
+    page = visit(report)
+    page.add_style_tag(content="#map { background: rgb(0, 255, 0) }")
+    pixels = subprocess.run(["pdftoppm", "-r", "24", "-"], input=page.pdf(), capture_output=True, check=True)
+    assert pixels.stdout.count(bytes([0, 255, 0])) > 10_000
 
 
 def test_tiles_are_fetched_only_once_the_reader_asks(visit, report):

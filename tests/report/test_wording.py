@@ -33,7 +33,7 @@ def test_a_single_scenario_has_no_worst_case():
         "That keeps none of today's 1, opens 1 (Birch) and gives up 1 (Ash).",
         "The mean travel time is 3.20 minutes.",
         "Compared with today's 1 station, at 6.40 minutes, that is 3.20 minutes better.",
-        "This is proven: no design with 1 station has a better result.",
+        "This is proven: no design with 1 station does better.",
     ]
 
 

@@ -25,7 +25,7 @@
       pointHoverRadius: 6,
       showLine: kind !== "dots",
       stepped: kind === "steps",
-      clip: false,
+      clip: kind === "steps" ? 2 : false,
     };
   };
 
@@ -41,7 +41,7 @@
     }
     const whole = series.every(({ points }) => points.every((point) => Number.isInteger(point.x)));
     return {
-      x: { ...axis(x), bounds: "data", ticks: { precision: whole ? 0 : undefined, maxRotation: 0, includeBounds: false } },
+      x: { ...axis(x), beginAtZero: kind !== "marked", ticks: { precision: whole ? 0 : undefined, maxRotation: 0, maxTicksLimit: 13 } },
       y: { ...axis(y), min: y_range?.[0], max: y_range?.[1], grace: "4%" },
     };
   };

@@ -15,7 +15,10 @@ class DesignMap {
     this.fit(this.bounds);
 
     this.map.createPane("ground").style.zIndex = 350;
+    this.map.createPane("raised").style.zIndex = 450;
     this.ground = L.canvas({ pane: "ground" });
+    // Above the places, a canvas would take the pointer away from them.
+    this.raised = L.svg({ pane: "raised" });
     this.lines(unpack(data.roads), { color: "#bcc5cf", weight: 0.8 }).addTo(this.map);
     this.dots = this.addPlaces();
     this.overlay = L.layerGroup().addTo(this.map);
@@ -34,7 +37,7 @@ class DesignMap {
   }
 
   fit(bounds) {
-    this.map.fitBounds(bounds, { padding: bounds === this.bounds ? [24, 24] : [0, 0], maxZoom: 15, animate: false });
+    this.map.fitBounds(bounds, { padding: bounds === this.bounds ? [16, 16] : [0, 0], maxZoom: 15, animate: false });
   }
 
   lines(paths, style) {
@@ -110,7 +113,7 @@ class DesignMap {
     for (const [kind, color] of [["slowed", "#00a67d"], ["closed", "#000"]]) {
       const paths = unpack(scenario.roads[kind] ?? []);
       if (!paths.length) continue;
-      this.overlay.addLayer(this.lines(paths, { color, weight: paths.length > 200 ? 1.5 : 4.5 }));
+      this.overlay.addLayer(this.lines(paths, { color, weight: paths.length > 200 ? 1.5 : 4.5, renderer: this.raised }));
       this.kinds.add(`${kind}Road`);
     }
   }
@@ -149,7 +152,7 @@ class DesignMap {
     const tip = back(end, Math.min(this.size * 0.6, start.distanceTo(end)), 0);
     const paths = [[start, tip], [back(tip, 9, 0.5), tip, back(tip, 9, -0.5)]];
     const points = paths.map((path) => path.map((point) => this.map.unproject(point)));
-    L.polyline(points, { color: "#0072b2", weight: 2.5, interactive: false }).addTo(this.overlay);
+    this.lines(points, { color: "#0072b2", weight: 2.5, renderer: this.raised }).addTo(this.overlay);
   }
 
   /** Names the stations in view, the busiest first, where a name covers no station or name and few places. */
@@ -169,7 +172,7 @@ class DesignMap {
     const hidden = ({ min, max }) =>
       dots.filter(({ x, y }) => x > min.x - 3 && x < max.x + 3 && y > min.y - 4 && y < max.y + 4).length;
     const busiest = visible.sort((a, b) => this.selection.load(b) - this.selection.load(a));
-    for (const site of busiest.slice(0, crowded ? 10 : 60)) {
+    for (const site of busiest.slice(0, crowded ? frame.max.x / 100 : 60)) {
       const width = ruler.measureText(names[site]).width + 4;
       const corners = [[half + 3, -7], [-half - 3 - width, -7], [-width / 2, -half - 16], [-width / 2, half + 2]];
       const boxes = corners.map((corner) => L.bounds(pixel(site).add(corner), pixel(site).add(corner).add([width, 14])));
