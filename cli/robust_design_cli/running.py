@@ -1,10 +1,11 @@
 """What surrounds the work of a command: the grid, the problem, the display, the metrics, the answer."""
 
 import re
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -47,6 +48,8 @@ def running(
 
     started = time.monotonic()
     with ExitStack() as stack:
+        # Pyomo logs to standard output, which is for the answer alone.
+        stack.enter_context(redirect_stdout(sys.stderr))
         # The grid comes first, so that Ray starts while the solver loads and the problem is read.
         grid = stack.enter_context(open_grid(where.grid, where.address, where.workers, warn=terminal.warn))
 

@@ -8,6 +8,7 @@ import time
 import traceback
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,9 @@ def warm() -> None:
         os.environ["HOME"] = home
 
     from robust_design.search.compiling import compile_kernels, kernels_are_cached
+
+    for module in ("solver", "radial.highs", "radial.model"):
+        import_module(f"robust_design.{module}")
 
     if not kernels_are_cached():
         user = os.getuid() if hasattr(os, "getuid") else ""
@@ -78,7 +82,8 @@ def _unprotected(part: Any) -> Any:
 def _attempt() -> int:
     # Ray has no public way to ask, and a count for the metrics is not worth failing a task for.
     try:
-        return ray._private.worker.global_worker.core_worker.get_current_task_attempt_number()
+        worker: Any = ray._private.worker.global_worker
+        return worker.core_worker.get_current_task_attempt_number()
     except AttributeError:
         return 0
 
