@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 # A path summed from its other end differs in the last bits, which could tip a rounding or a threshold.
 _DECIMALS = 10
-# Sorting out the affected pairs takes two searches for each group of changed arcs.
+# Sorting out the affected pairs takes two searches for each group of changed arcs; more groups do not pay.
 _SEARCHES_PER_GROUP = 12
-_MAX_GROUPS = 16
+_MAX_GROUPS = 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -11,6 +11,9 @@ from robust_design.arrays import Floats, Indices
 
 # A search returns a time for every node, so searches go in blocks of about 32 MB.
 _BLOCK_ENTRIES = 4_000_000
+# Bypassing nodes costs as much as ten or twenty searches, and then makes each a few times quicker.
+_SEARCHES_TO_BYPASS = 24
+_MOST_SHORTCUTS = 25
 
 
 class Graph:
@@ -30,9 +33,8 @@ class Graph:
         """Every arc that joins one of the pairs (tail, head): the pair's position, and the arc."""
         keys = tails.astype(np.int64) * self.nodes + heads
         starts = self._keys.searchsorted(keys)
-        counts = self._keys.searchsorted(keys + 1) - starts
-        pairs = np.repeat(np.arange(len(keys)), counts)
-        return pairs, self._order[(starts - counts.cumsum() + counts)[pairs] + np.arange(len(pairs))]
+        pairs, positions = _ranges(starts, self._keys.searchsorted(keys + 1))
+        return pairs, self._order[positions]
 
     def neighbours(self, node: int) -> Indices:
         """The nodes that an arc joins to this one, in either direction."""
@@ -54,6 +56,9 @@ class Graph:
             return np.ascontiguousarray(self._reverse.between(minutes, targets, sources).T)
         distinct, rows = np.unique(sources, return_inverse=True)
         matrix, times = self._matrix(minutes), np.empty((len(sources), len(targets)))
+        if len(distinct) >= _SEARCHES_TO_BYPASS:
+            matrix, kept = _bypassed(matrix, np.union1d(distinct, targets))
+            distinct, targets = kept.searchsorted(distinct), kept.searchsorted(targets)
         for start, block in self._blocks(distinct):
             wanted = (rows >= start) & (rows < start + len(block))
             times[wanted] = dijkstra(matrix, indices=block)[:, targets][rows[wanted] - start]
@@ -90,3 +95,38 @@ class Graph:
         size = max(1, _BLOCK_ENTRIES // self.nodes)
         for start in range(0, len(sources), size):
             yield start, sources[start : start + size]
+
+
+def _bypassed(matrix: csr_array, wanted: Indices) -> tuple[csr_array, Indices]:
+    """A smaller graph with the same times between the `wanted` nodes, and the nodes that it keeps.
+
+    Each round takes out minor nodes, no two of them neighbours, and joins their arcs in to their arcs out.
+    """
+    kept = np.arange(matrix.shape[0])
+    while True:
+        count, starts, heads, minutes = len(kept), matrix.indptr, matrix.indices, matrix.data
+        tails = np.repeat(np.arange(count), np.diff(starts))
+        shortcuts = np.diff(starts) * np.bincount(heads, minlength=count)
+        gone = (shortcuts <= _MOST_SHORTCUTS) & ~np.isin(kept, wanted)
+        # Ties go by lot: in the order of the nodes, a long road would lose only one node a round.
+        rank = shortcuts + np.random.default_rng(0).random(count)
+        rivals = gone[tails] & gone[heads]
+        gone[np.where(rank[tails] > rank[heads], tails, heads)[rivals]] = False
+        if gone.sum() <= count // 50:
+            return matrix, kept
+        into = np.flatnonzero(gone[heads])
+        which, out = _ranges(starts[heads[into]], starts[heads[into] + 1])
+        stays = ~gone[tails] & ~gone[heads]
+        tails = np.concatenate([tails[stays], tails[into[which]]])
+        heads = np.concatenate([heads[stays], heads[out]])
+        minutes = np.concatenate([minutes[stays], minutes[into[which]] + minutes[out]])
+        useful, position = (tails != heads) & np.isfinite(minutes), (~gone).cumsum() - 1
+        kept = kept[~gone]
+        matrix = Graph(len(kept), position[tails[useful]], position[heads[useful]])._matrix(minutes[useful])
+
+
+def _ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
+    """Every number of every range(start, stop): which range it is in, and the number."""
+    counts = stops - starts
+    which = np.repeat(np.arange(len(counts)), counts)
+    return which, (starts - counts.cumsum() + counts)[which] + np.arange(len(which))

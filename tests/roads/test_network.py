@@ -37,7 +37,8 @@ def floyd_warshall(network, factors):
 
 @settings(max_examples=300)
 @given(st.integers(0, 10**6), st.sampled_from([None, 1, 0.5, 5]), st.sampled_from([4, 15, 60]))
-def test_times_agree_with_a_full_recomputation(seed, resolution, nodes):
+def test_times_agree_with_a_full_recomputation(monkeypatch, seed, resolution, nodes):
+    monkeypatch.setattr(paths, "_SEARCHES_TO_BYPASS", 1 if seed % 2 else 1000)
     random = np.random.default_rng(seed)
     arcs = [(*random.integers(nodes, size=2), random.choice([0, 0.1, 0.2, 1, 2.5, 7])) for _ in range(nodes)]
     arcs += [(head, tail, time) for tail, head, time in arcs if random.random() < 0.8]
