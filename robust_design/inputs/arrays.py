@@ -86,7 +86,7 @@ def _array(values: ArrayLike, name: str) -> np.ndarray:
     """The values as real numbers. An array of them is not copied, since a cube may be large."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         array = np.asarray(values)
         if array.dtype.kind in "iufO":
             return array.astype(float) if array.dtype.kind == "O" else array
@@ -138,8 +138,8 @@ def _flags(chosen: Sequence[str | int], ids: tuple[str, ...], name: str) -> Flag
     for entry in entries:
         if isinstance(entry, bool) or not isinstance(entry, str | Integral) or entry not in positions:
             raise InputError(
-                f"{name} has {shown(entry)}, which is no site. Pass ids, such as {shown(ids[0])}, or positions "
-                f"from 0 to {len(ids) - 1}."
+                f"{name} has {shown(entry)}, which is no site. Pass ids, such as {shown(ids[0])}, or "
+                f"positions from 0 to {len(ids) - 1}."
             )
         flags[positions[entry]] = True
     return flags

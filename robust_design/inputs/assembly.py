@@ -134,7 +134,7 @@ def _scenarios(
     base: BaseTimes | None,
     roads_unread: bool,
 ) -> list[Scenario] | None:
-    """The base, the table's scenarios, then those with times of their own. None if their names are unknown."""
+    """The base, the table's scenarios, then those with times of their own. None if the table is faulty."""
     faults = reading.faults
     listed: list[Scenario] | None = []
     if spec.scenarios:

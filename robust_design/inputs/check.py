@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
+from robust_design.arrays import Floats, Indices
 from robust_design.errors import InputError
 from robust_design.inputs.assembly import read_into
 from robust_design.inputs.reach import cut_off
@@ -96,16 +97,16 @@ def check_problem(path: str | os.PathLike[str], *, stations: int | None = None) 
 
 def _unreachable(problem: Problem, reading: Reading) -> list[str]:
     """Errors for the places that no allowed site reaches; with `max_time` they are warnings."""
-    lines, count, always = [], 0, np.empty(0, np.int64)
+    lines, count = [], 0
+    always: Indices = np.empty(0, np.int64)
     for scenario, places in cut_off(problem):
         places = np.setdiff1d(places, always)
         always = places if scenario is problem.scenarios[0] else always
         count += bool(len(places))
         if len(places) and count <= _SCENARIOS_SHOWN:
             ids = listed(problem.places.ids[place] for place in places)
-            lines.append(
-                f"In scenario {shown(scenario.name)} no allowed site reaches {counted(len(places), 'place')}: {ids}."
-            )
+            left_out = f"{counted(len(places), 'place')}: {ids}"
+            lines.append(f"In scenario {shown(scenario.name)} no allowed site reaches {left_out}.")
     if count > _SCENARIOS_SHOWN:
         lines.append(f"The same holds in {counted(count - _SCENARIOS_SHOWN, 'more scenario')}.")
     if problem.max_time is None:
@@ -157,7 +158,7 @@ def _facts(problem: Problem) -> Facts:
     )
 
 
-def _range(values: np.ndarray) -> Range:
+def _range(values: Floats) -> Range:
     return Range(least=np.nanmin(values), most=np.nanmax(values))
 
 

@@ -83,7 +83,7 @@ def _projected(table: Table, headers: tuple[str, str], y_x: Floats, crs: str) ->
         if beyond.any():
             row = int(beyond.any(axis=1).argmax())
             table.warn(
-                f"row {table.rows[row]} comes out at lat {lat_lon[row, 0]:.2f}, lon {lat_lon[row, 1]:.2f}, far "
-                f"from the area that {crs} is made for. Check crs, and the order of x and y."
+                f"row {table.rows[row]} comes out at lat {lat_lon[row, 0]:.2f}, lon {lat_lon[row, 1]:.2f}, "
+                f"far from the area that {crs} is made for. Check crs, and the order of x and y."
             )
     return lat_lon

@@ -29,12 +29,27 @@ class Labels:
         known = ids.cast(pl.Enum(self.ids), strict=False)
         return known.to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
 
-    def locate(self, table: Table, header: str, among: Flags | None = None) -> Indices:
+    def header_positions(self, headers: Sequence[str]) -> Indices:
+        """As `positions`, but a header may differ in case where that leaves no doubt."""
+        names = pl.Series(headers, dtype=pl.String)
+        lower = self.ids.str.to_lowercase()
+        if lower.is_duplicated().any():
+            return self.positions(names)
+        exact = self.positions(names)
+        loose = Labels(lower, self.kind).positions(names.str.to_lowercase())
+        return np.where((exact >= 0) | np.isin(loose, exact), exact, loose)
+
+    def locate(self, table: Table, header: str, among: Flags | None = None, advice: str = "") -> Indices:
         """The positions of a column's ids. An unknown one, in the rows `among`, is an error."""
         ids = table.text(header)
         positions = self.positions(ids)
         unknown = (positions < 0) if among is None else (positions < 0) & among
-        table.refuse(unknown, header, f"is not a known {self.kind}", lambda row: self.hint(ids[row]))
+        table.refuse(
+            unknown,
+            header,
+            f"is not a known {self.kind}",
+            lambda row: f"{self.hint(ids[row])} {advice}".strip(),
+        )
         return positions
 
     def hint(self, unknown: str | None) -> str:

@@ -59,8 +59,8 @@ def read_places_and_sites(
 ) -> tuple[PointTable | None, PointTable | None, Indices | None]:
     """The places, the sites, and the place at which each site stands. `wrong` names keys not to rely on."""
     attempt, alone = reading.faults.attempt, spec.sites is None and "sites" not in wrong
-    places = spec.places and attempt(_read_points, spec.places, reading, spec.crs, as_sites=alone)
-    sites = spec.sites and attempt(_read_points, spec.sites, reading, spec.crs, as_sites=True)
+    places = attempt(_read_points, spec.places, reading, spec.crs, as_sites=alone) if spec.places else None
+    sites = attempt(_read_points, spec.sites, reading, spec.crs, as_sites=True) if spec.sites else None
     for table in (places, sites):
         if table and table.points:
             reading.notes += position_doubts(table.points, table.labels.kind)
@@ -105,17 +105,23 @@ def _points(table: Table, spec: SitesSpec, id_header: str, crs: str | None) -> P
     lat_lon = faults.attempt(read_lat_lon, table, spec, crs)
     faults.raise_any()
     ids = table.text(id_header)
-    names = table.text(name_header or id_header).str.replace_all(r"\s*[\n\t]\s*", " ").fill_null(ids)
+    names = (
+        table.text(name_header or id_header)
+        .str.replace_all(r"\s*\p{Cc}\s*", " ")
+        .str.strip_chars()
+        .fill_null(ids)
+    )
     return Points(tuple(ids), tuple(names), lat_lon)
 
 
 def _id_header(table: Table, spec: SitesSpec, kind: str) -> str:
     usual = (*_IDS[kind], *_CODES, "name", *_NAMES, *_ROW_NUMBERS)
-    if spec.id is None and not table.matching(["id", *usual]) and table.headers[0] in table.unnamed:
-        # A data frame's index is its ids, unless it only counts the rows.
-        first = table.text(table.headers[0]).to_list()
-        if first not in ([str(row + start) for row in range(len(table))] for start in (0, 1)):
-            return table.require("id", mapped=table.headers[0])
+    first = table.headers[0]
+    if spec.id is None and first in table.unnamed and not table.matching(["id", *_IDS[kind], *_CODES]):
+        # A data frame's index is its ids, unless it only numbers the rows.
+        index = table.text(first).drop_nulls()
+        if not index.str.contains(r"^(0|[1-9]\d*)$").all():
+            return table.require("id", mapped=first)
     return table.require("id", usual, spec.id)
 
 

@@ -8,6 +8,7 @@ from robust_design.arrays import Floats
 from robust_design.errors import InputError
 from robust_design.inputs.faults import Faults
 from robust_design.inputs.labels import Labels
+from robust_design.inputs.problem_file import ProblemFile
 from robust_design.inputs.reading import Reading
 from robust_design.inputs.tables.cells import tidy
 from robust_design.inputs.wording import listed, shown
@@ -20,7 +21,8 @@ def read_probabilities(given: Mapping[str, float], names: Sequence[str], reading
     """A probability for each scenario. Those not listed share what is left of 1."""
     given, faults = {tidy(name): value for name, value in given.items()}, Faults()
     for name in sorted(given.keys() - set(names))[:5]:
-        hint = Labels(names, "scenario").hint(name)
+        is_key = name in ProblemFile.model_fields
+        hint = "Move it above that line." if is_key else Labels(names, "scenario").hint(name)
         faults.add(f"[probabilities]: there is no scenario {shown(name)}. {hint}")
     faults.raise_any()
     total, unlisted = sum(given.values()), [name for name in names if name not in given]

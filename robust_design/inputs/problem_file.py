@@ -144,7 +144,7 @@ def default_name(path: Path) -> str:
 
 
 def relocated_problem_file(path: str | Path, moved: Mapping[Path, str | Path]) -> str:
-    """The problem file's text, with each of its files named by `moved`: {absolute path: new relative path}."""
+    """The problem file's text, with its files named by `moved`: {absolute path: new relative path}."""
     import tomli_w
 
     path, faults = Path(os.path.abspath(path)), Faults()

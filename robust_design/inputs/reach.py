@@ -31,4 +31,4 @@ def _without_route(problem: Problem, scenario: Scenario, sites: Indices) -> Flag
         return np.ones(len(problem.places), bool)
     if scenario.roads and problem.network:
         return np.isinf(problem.network.nearest_after(scenario.roads, sites, None))
-    return np.isinf(problem.routes_in(scenario, sites)).all(axis=0)
+    return np.isinf(problem.routes_in(scenario, sites).min(axis=0))

@@ -83,9 +83,11 @@ def _names(table: Table, header: str) -> Labels:
     )
     distinct = names.unique(maintain_order=True)
     limits.check_count(len(distinct), limits.MAX_SCENARIOS, "scenarios")
-    alike = distinct.filter(distinct.str.to_lowercase().is_duplicated())
+    alike = distinct.filter(
+        distinct.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".").is_duplicated()
+    )
     if len(alike):
-        table.warn(f"{listed(alike)} differ only in case, and are read as separate scenarios.")
+        table.warn(f"{listed(alike)} look alike, but are read as separate scenarios.")
     return Labels(distinct, "scenario")
 
 

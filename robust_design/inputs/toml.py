@@ -19,8 +19,8 @@ def load_toml(path: Path, notes: list[Note]) -> dict[str, Any]:
         raise InputError(f"{path} is a folder. Name the problem file in it, such as {path / 'problem.toml'}.")
     if path.suffix.lower() in (".csv", ".xlsx", ".parquet", ".geojson"):
         raise InputError(
-            f'{path.name} is a table, not a problem file. Write a problem.toml with places = "{path.name}" in '
-            "it; `robust-design example demo` writes one to start from."
+            f'{path.name} is a table. Name it in a problem file, as places = "{path.name}". '
+            "`robust-design example demo` writes one to start from."
         )
     text = to_utf8(read_bytes(path, limits.MAX_PROBLEM_FILE_BYTES), path.name, None, notes).decode()
     try:
@@ -56,4 +56,5 @@ def _explained(label: str, text: str, reason: str) -> str:
         remedy = "Give each key once."
     else:
         remedy = 'Write key = value, with text in quotes: places = "places.csv".'
-    return f"{label}, line {number}: {shown(line.strip())} is not valid TOML ({reason.split(' (at ')[0]}). {remedy}"
+    reason = reason.split(" (at ")[0]
+    return f"{label}, line {number}: {shown(line.strip())} is not valid TOML ({reason}). {remedy}"

@@ -29,7 +29,7 @@ def ratio(source: str, target: str) -> tuple[float, float]:
     if kind_of(source) is None or kind_of(source) != kind_of(target):
         raise InputError(
             f"Values in {source!r} cannot be turned into the problem's unit, {target!r}. Use s, min or h "
-            f'for both, or m, km, mi or ft for both, or write unit = "{source}" at the top of the problem file.'
+            f'for both, or m, km, mi or ft for both, or write unit = "{source}" at the top of the file.'
         )
     first, second = _UNITS[source.strip().lower()][1], _UNITS[target.strip().lower()][1]
     return (first / second, 1.0) if first >= second else (1.0, second / first)

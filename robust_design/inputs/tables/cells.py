@@ -22,6 +22,8 @@ class Cells:
     delimiter: str | None = None
     fields: Indices | None = None
     """How many fields each line has, for text whose lines differ in that."""
+    points_in_doubt: bool = False
+    """See `Notation`."""
     notes: list[Note] = field(default_factory=list)
 
 

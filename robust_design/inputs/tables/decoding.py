@@ -66,9 +66,10 @@ def _unpacked_size(path: Path) -> int:
     """Counted without keeping anything, since the size that gzip states may be false."""
     total = 0
     with gzip.open(path) as file:
-        while block := file.read(2**20):
+        while block := file.read(2**24):
             total += len(block)
             limits.check_unpacked(path.name, total)
+            limits.check_memory(f"Unpacking even the start of {path.name}", total * _COPIES_WHILE_DECODING)
     return total
 
 

@@ -74,8 +74,8 @@ def _line_by_line(text: bytes, label: str, delimiter: str, first_row: int) -> Ce
             batch.extend(islice(reader, _BATCH_LINES))
         except csv.Error:
             raise InputError(
-                f"{label}, row {first_row + len(fields) + len(batch)}: a quotation mark is not closed, or text "
-                'follows it. Put the whole cell in quotes, and write a quotation mark inside it twice ("").'
+                f"{label}, row {first_row + len(fields) + len(batch)}: a quotation mark is not closed, or "
+                'text follows it. Put the whole cell in quotes, and double any quotation mark in it ("").'
             ) from None
         if not batch:
             break

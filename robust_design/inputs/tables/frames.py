@@ -33,9 +33,10 @@ def parquet_cells(data: bytes, label: str) -> Cells:
 def _from_pandas(frame: Any) -> Cells:
     """Column by column, since the libraries' own conversion needs PyArrow and drops the index."""
     named = [(name, frame.iloc[:, position]) for position, name in enumerate(frame.columns)]
-    if type(frame.index).__name__ != "RangeIndex" or frame.index.name is not None:
-        levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-        named = [(level.name or "", level) for level in levels if level.name not in frame.columns] + named
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    if type(frame.index).__name__ == "RangeIndex":
+        levels = [levels[0].where(frame.notna().any(axis=1).to_numpy())]  # An empty row stays empty.
+    named = [(level.name or "", level) for level in levels if level.name not in frame.columns] + named
     columns = []
     for _, column in named:
         values = column.to_numpy()
@@ -60,6 +61,8 @@ def _cells(headers: list[str], columns: list[pl.Series]) -> Cells:
 
 def _plain(column: pl.Series) -> pl.Series:
     """Numbers or text. A geometry or a list means nothing here, and becomes an empty column."""
+    if column.dtype == pl.Float32:
+        return column.cast(pl.String).cast(pl.Float64)  # 7.1, not 7.099999904632568
     if column.dtype.is_integer() or column.dtype.is_float():
         return column
     if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object):

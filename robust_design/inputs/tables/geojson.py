@@ -25,7 +25,8 @@ def parse_json(text: bytes, label: str) -> Any:
         return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{label}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). Export it again."
+            f"{label}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+            "Export it again."
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{label} is not JSON that can be read. Export it again.") from None

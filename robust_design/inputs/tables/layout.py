@@ -8,24 +8,15 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from robust_design.arrays import Flags, Indices
 from robust_design.errors import InputError
 from robust_design.inputs.tables.cells import Cells, header_key, tidy, without_brackets
+from robust_design.inputs.tables.numbers import Notation
 from robust_design.inputs.tables.table import Table
 from robust_design.inputs.wording import counted, shown
 
-TOTAL_WORDS = {
-    "total",
-    "totals",
-    "grandtotal",
-    "spolu",
-    "celkom",
-    "celkem",
-    "summe",
-    "gesamt",
-    "razem",
-    "totaal",
-}
-_MAYBE_TOTAL_WORDS = {"sum", "suma", "all", "osszesen", "totale"}
+TOTAL_WORDS = {"total", "totals", "grandtotal", "spolu", "celkom", "celkem", "summe", "gesamt", "razem"}
+_MAYBE_TOTAL_WORDS = {"sum", "suma", "all", "osszesen", "totale", "totaal"}
 _HEAD_ROWS = 30
 
 
@@ -33,10 +24,7 @@ def table_of(
     cells: Cells, label: str, path: Path | None, expected: Collection[str], decimal: str | None
 ) -> Table:
     frame = cells.frame.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
-    filled = (
-        frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy() if frame.width else []
-    )
-    kept = np.flatnonzero(filled)
+    kept = np.flatnonzero(_filled(frame))
     if not len(kept):
         raise InputError(f"{label} has no rows. Fill it in, or export it again.")
     headers, skipped, short = cells.headers, 0, None
@@ -59,8 +47,7 @@ def table_of(
         [tidy(header) for header in headers],
         rows[:count],
         short=None if short is None else short[:count],
-        delimiter=cells.delimiter,
-        decimal=decimal,
+        notation=Notation(decimal, cells.delimiter, cells.points_in_doubt or cells.delimiter == ";"),
         notes=cells.notes,
     )
     if skipped:
@@ -72,17 +59,25 @@ def table_of(
     return table
 
 
+def _filled(frame: pl.DataFrame) -> Flags:
+    """The rows that hold anything."""
+    if frame.width == 0:
+        return np.zeros(0, bool)
+    return frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy()
+
+
 def _header_position(head: list[tuple[str | None, ...]], expected: Collection[str]) -> int:
-    """The row with the most expected names; without one, the first that is about as wide as the table."""
+    """The first row with two expected names, or else the first that is about as wide as the table."""
     filled = [[cell for cell in row if cell] for row in head]
     widths = [len(row) for row in filled]
     enough = min(max(widths), max(2, math.ceil(0.6 * max(widths))))
     comment = [row[0].startswith("#") for row in filled]
     for position, row in enumerate(filled):
         names = sum(header_key(without_brackets(cell)) in expected for cell in row)
-        if names >= 2:
+        has_number = any(map(_is_number, row))
+        if names >= 2 and not (has_number and max(widths[:position], default=0) >= enough):
             return position
-        if widths[position] >= enough and not comment[position] and any(map(_is_number, row)):
+        if has_number and widths[position] >= enough and not comment[position]:
             break  # The data has begun, or this is the header of a matrix.
     for position, row in enumerate(filled[:-1]):
         corner = head[position][0] is None and widths[position] == max(widths) - 1
@@ -92,19 +87,18 @@ def _header_position(head: list[tuple[str | None, ...]], expected: Collection[st
     return 0
 
 
-def _refuse_long_rows(
-    cells: Cells, frame: pl.DataFrame, label: str, header_row: int, body: np.ndarray
-) -> None:
+def _refuse_long_rows(cells: Cells, frame: pl.DataFrame, label: str, header_row: int, body: Indices) -> None:
     assert cells.fields is not None
     width = int(cells.fields[header_row])
     if width < frame.width:
-        beyond = frame[:, width:].select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy()
+        beyond = _filled(frame[:, width:])
         if beyond[body].any():
             row = int(body[beyond[body].argmax()])
             line = (cells.delimiter or "").join(cell or "" for cell in frame.row(row)[: cells.fields[row]])
             raise InputError(
-                f"{label}, row {row + cells.first_row}: {shown(line)} has {cells.fields[row]} fields, and the "
-                f"header has {width}. Put quotes round a cell that holds {cells.delimiter!r}, or name every column."
+                f"{label}, row {row + cells.first_row}: {shown(line)} has {cells.fields[row]} fields, and "
+                f"the header has {width}. Put quotes round a cell that holds {cells.delimiter!r}, or name "
+                "every column."
             )
 
 

@@ -47,7 +47,7 @@ def read_table_or_json(spec: TableSpec, folder: Path, expected: Iterable[str], n
         if data.startswith(start):
             raise InputError(f"{label} is {kind}. Save the table as CSV, XLSX, Parquet or GeoJSON.")
     if data.startswith(b"PK\x03\x04"):
-        cells = sheet_cells(data, label, spec.sheet, keys)
+        cells = sheet_cells(data, label, spec, keys)
         label += "" if spec.sheet is None else f" (sheet {spec.sheet})"
     elif data.startswith(b"PAR1"):
         cells = parquet_cells(data, label)

@@ -19,6 +19,10 @@ _YES = ["1", "1.0", "1,0", "true", "yes", "y", "x", "áno", "ano", "ja"]
 _NO = ["0", "0.0", "0,0", "false", "no", "n", "nie", "ne", "nein", "", *numbers.BLANK_WORDS]
 
 
+def _name_key(name: str) -> str:
+    return header_key(without_brackets(name) or name)
+
+
 class Table:
     """`rows` holds the number by which the user knows each row; `short` marks lines that end early."""
 
@@ -31,8 +35,7 @@ class Table:
         rows: Indices,
         *,
         short: Flags | None,
-        delimiter: str | None,
-        decimal: str | None,
+        notation: numbers.Notation,
         notes: Iterable[Note],
     ) -> None:
         self.label, self.path, self.rows = label, path, rows
@@ -49,7 +52,7 @@ class Table:
                 self.unnamed.append(header := f"(column {position})")
             self.headers.append(header)
             self._columns[header] = column
-        self._delimiter, self._decimal = delimiter, decimal
+        self._notation = notation
         self._taken: dict[str, str] = {}
         self._notes = list(notes)
 
@@ -80,8 +83,8 @@ class Table:
         """The headers that fit any of the names, in the order of the names."""
         keys: dict[str, list[str]] = {}
         for header in self.headers:
-            keys.setdefault(header_key(without_brackets(header) or header), []).append(header)
-        return [header for name in dict.fromkeys(map(header_key, names)) for header in keys.get(name, ())]
+            keys.setdefault(_name_key(header), []).append(header)
+        return [header for name in dict.fromkeys(map(_name_key, names)) for header in keys.get(name, ())]
 
     def find(self, role: str, usual: Iterable[str] = (), mapped: str | None = None) -> str | None:
         """The header that the user mapped, or else the first to fit the role's own name or a usual one."""
@@ -93,7 +96,7 @@ class Table:
             if not alike:
                 raise InputError(f"{self.label} has no column {shown(mapped)} for {role}. {self._found()}")
         elif fitting := self.matching([role, *usual]):
-            alike = self.matching([without_brackets(fitting[0])]) or fitting[:1]
+            alike = self.matching(fitting[:1])
             alike = [header for header in alike if header == role] or alike
         else:
             return None
@@ -106,6 +109,8 @@ class Table:
         return alike[0]
 
     def require(self, role: str, usual: Iterable[str] = (), mapped: str | None = None) -> str:
+        if mapped == "" and self.unnamed:
+            mapped = self.unnamed[0]
         if (header := self.find(role, usual, mapped)) is None:
             raise InputError(
                 f"{self.label} has no column for {role}. {self._found()} "
@@ -115,7 +120,10 @@ class Table:
 
     def mapping(self, role: str, header: str) -> str:
         """The inline table that gives a column this role."""
-        return f'{{ file = "{self.label}", {role} = "{header}" }}'
+        if self.path is None:
+            return f'{{"file": frame, "{role}": "{header}"}}'
+        file = self.label.split(" (sheet ")[0]
+        return f'{{ file = "{file}", {role} = "{header}" }}'
 
     def _found(self) -> str:
         return f"Its headers are {listed(self.headers, 20)}."
@@ -138,7 +146,9 @@ class Table:
     def unique_ids(self, header: str) -> pl.Series:
         ids = self.ids(header)
         broken = ids.str.contains(r"[\x00-\x1f]").to_numpy()
-        self.refuse(broken, header, "holds a line break or a tab", "Look for a stray quotation mark.")
+        self.refuse(
+            broken, header, "holds a line break or a control character", "Look for a stray quotation mark."
+        )
 
         def both_rows(position: int) -> str:
             first = self.rows[(ids == ids[position]).arg_true()[0]]
@@ -182,9 +192,8 @@ class Table:
             [column.cast(pl.Float64 if typed else pl.String) for column in columns], rechunk=False
         )
         values = cells.cast(pl.Float64, strict=False)
-        points_may_group = not typed and (self._decimal == "," or self._delimiter in (";", "\t"))
-        if values.null_count() > cells.null_count() or (
-            points_may_group and cells.str.contains(".", literal=True).any()
+        if not typed and (
+            values.null_count() > cells.null_count() or not self._notation.reads_plainly(cells)
         ):
             values = self._written_numbers(cells, headers, words or {})
         return values.to_numpy(writable=True).reshape(len(headers), len(self)).T
@@ -203,37 +212,21 @@ class Table:
                 mask = cells.is_in(spellings.filter(bad).implode()).fill_null(False).to_numpy()
                 self.refuse_cells(mask.reshape(len(headers), -1).T, headers, complaint, remedy)
 
-        decimal = self._decimal or self._decimal_mark(text)
+        others = (numbers.plain(self._columns[name].head(1000).cast(pl.String)) for name in self.headers[:50])
+        decimal, sure = self._notation.decimal_mark(text, others)
         if decimal is None:
             remedy = f'Say which mark is the decimal one: {self.mapping("decimal", ",")}, or decimal = ".".'
             refuse(numbers.two_faced(text), "could have decimals or thousands", remedy)
         values = numbers.parsed(text, decimal or ".")
         name = "comma" if decimal == "," else "point"
         refuse(values.is_null(), "is not a number", f"Write only digits, with a decimal {name}.")
-        return cells.replace_strict(spellings, values, default=None, return_dtype=pl.Float64)
-
-    def _decimal_mark(self, text: pl.Series) -> str | None:
-        """From the values themselves, else the other columns, else the kind of file; None if unclear."""
-        own = numbers.marks_shown([text])
-        unclear = text.filter(numbers.two_faced(text))
-        if any(own.values()) or unclear.is_empty():
-            return max(own, key=own.__getitem__)
-        others = (numbers.plain(self.text(header).head(1000)) for header in self.headers[:50])
-        marks = [mark for mark, count in numbers.marks_shown(others).items() if count]
-        has_comma = unclear.str.contains(",", literal=True).any()
-        if len(marks) == 1 and self._delimiter is not None:
-            mark = marks[0]
-        elif self._delimiter == "," or (self._delimiter != ";" and not has_comma):
-            mark = "."
-        else:
-            return None
-        if not marks or (mark, self._delimiter) == (".", ";"):
-            example = unclear.sort().head(1)
+        if not sure:
+            example = text.filter(numbers.two_faced(text)).sort().head(1)
             self.warn(
-                f"{shown(example[0])} is read as {numbers.parsed(example, mark)[0]:g}. "
+                f"{shown(example[0])} is read as {numbers.parsed(example, decimal or '.')[0]:g}. "
                 f"If that is wrong, write {self.mapping('decimal', ',')}."
             )
-        return mark
+        return cells.replace_strict(spellings, values, default=None, return_dtype=pl.Float64)
 
     def refuse(self, bad: Flags, header: str, complaint: str, remedy: str | Callable[[int], str]) -> None:
         """Raise, if any row is `bad`, with a line for each of the first: file, row, value and remedy."""

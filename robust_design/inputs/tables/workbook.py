@@ -9,12 +9,14 @@ import polars as pl
 
 from robust_design.errors import InputError
 from robust_design.inputs import limits
+from robust_design.inputs.spec import TableSpec
 from robust_design.inputs.tables.cells import Cells, header_key
+from robust_design.inputs.tables.numbers import two_faced
 from robust_design.inputs.wording import listed, shown
 from robust_design.problem import Note
 
 
-def sheet_cells(data: bytes, label: str, sheet: str | int | None, expected: Collection[str]) -> Cells:
+def sheet_cells(data: bytes, label: str, spec: TableSpec, expected: Collection[str]) -> Cells:
     import fastexcel
 
     try:
@@ -26,11 +28,15 @@ def sheet_cells(data: bytes, label: str, sheet: str | int | None, expected: Coll
             options = {"header_row": None, "skip_rows": 0, "n_rows": rows, "dtypes": kind}
             return book.load_sheet(name, **options).to_polars()  # type: ignore[call-overload]
 
-        if sheet is not None or len(names) == 1:
-            name = _named(names, 1 if sheet is None else sheet, label)
+        if spec.sheet is not None or len(names) == 1:
+            name = _named(names, 1 if spec.sheet is None else spec.sheet, label)
         else:
             name = _only_table({name: load(name, 30) for name in names}, label, expected)
-        frame = _in_full_precision(load(name), load(name, kind="float"))
+        # Read as yes or no, a cell is null unless it holds a number.
+        kinds = zip(load(name), load(name, kind="float"), load(name, kind="boolean"), strict=True)
+        columns = [
+            _column(text, numbers, flags.is_not_null(), spec.decimal) for text, numbers, flags in kinds
+        ]
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException:  # The reader is compiled, and reports some damage as a panic.
@@ -38,7 +44,8 @@ def sheet_cells(data: bytes, label: str, sheet: str | int | None, expected: Coll
             f"{label} is not a workbook that can be read. Save it again as XLSX or CSV."
         ) from None
     notes = [Note("info", f"{label}: read the sheet {shown(name)}.")] if len(names) > 1 else []
-    return Cells(frame, notes=notes)
+    frame = pl.DataFrame([column for column, _ in columns])
+    return Cells(frame, points_in_doubt=any(doubt for _, doubt in columns), notes=notes)
 
 
 def _check_size(data: bytes, label: str) -> None:
@@ -88,13 +95,15 @@ def _only_table(heads: dict[str, pl.DataFrame], label: str, expected: Collection
     )
 
 
-def _in_full_precision(text: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
-    """Read as text, a number loses its last decimals; read as a number, the id 007 loses its zeros."""
-    exact = [
-        pl.when(pl.col(name).cast(pl.Float64, strict=False) != pl.lit(column))
-        .then(pl.lit(column).cast(pl.String))
-        .otherwise(pl.col(name))
-        .alias(name)
-        for name, column in zip(text.columns, numbers, strict=True)
-    ]
-    return text.select(exact)
+def _column(
+    text: pl.Series, numbers: pl.Series, is_number: pl.Series, decimal: str | None
+) -> tuple[pl.Series, bool]:
+    """The cells as text, and whether a text cell looks like 1.234.
+
+    Read as text, a number loses its last decimals; read as a number, the id 007 loses its zeros.
+    """
+    shortened = (is_number & (text.cast(pl.Float64, strict=False) != numbers)).fill_null(False)
+    text = numbers.cast(pl.String).zip_with(shortened, text).alias(text.name)
+    if decimal == ",":
+        text = text.str.replace(".", ",", literal=True).zip_with(is_number, text)
+    return text, bool(two_faced(text.filter(~is_number)).any())

@@ -32,7 +32,7 @@ def check_times(times: Floats, label: str, sites: Labels, places: Labels) -> lis
         )
         for labels, reached in ((sites, routed.any(axis=1)), (places, routed.any(axis=0))):
             if not reached.all():
-                left = labels.ids.filter(~reached)
+                left = labels.ids.gather(np.flatnonzero(~reached))
                 doubts.append(f"no time at all for {counted(len(left), labels.kind)}: {listed(left)}.")
         if len(own) and not own.any():
             doubts.append(

@@ -4,13 +4,14 @@ import re
 
 import numpy as np
 
-from robust_design.arrays import Floats, Indices
+from robust_design.arrays import Flags, Floats, Indices
 from robust_design.inputs.faults import Faults
 from robust_design.inputs.labels import Labels
 from robust_design.inputs.problem_file import TimesSpec
 from robust_design.inputs.tables import Table
 from robust_design.inputs.tables.cells import header_key
 from robust_design.inputs.times.values import located, time_values
+from robust_design.inputs.wording import counted
 
 SITE = (
     *(
@@ -69,9 +70,8 @@ def long_times(table: Table, spec: TimesSpec, sites: Labels, places: Labels) -> 
     assert column is not None
     values = column[:, 0]
     if is_qneat3(table):
-        # From a point to itself, older versions fill in only the network cost.
         itself = (table.text(site_header) == table.text(place_header)).fill_null(False).to_numpy()
-        values[itself & np.isinf(values) & (table.numbers(table.matching(["network_cost"])[0]) == 0)] = 0
+        faults.attempt(_review_qneat3, table, values, itself)
     # Rows with an unknown id all land in one spare entry.
     spare = len(sites) * len(places)
     pairs = np.where((site < 0) | (place < 0), spare, site.astype(np.int64) * len(places) + place)
@@ -90,6 +90,21 @@ def long_times(table: Table, spec: TimesSpec, sites: Labels, places: Labels) -> 
     faults.attempt(table.refuse, clash, time_header, "is a second time for its pair", both_rows)
     faults.raise_any()
     return times[:spare].reshape(len(sites), len(places)), time_header
+
+
+def _review_qneat3(table: Table, values: Floats, itself: Flags) -> None:
+    """Fill in the time from a point to itself, where some versions give only the network cost."""
+    parts = table.matching(["entry_cost", "network_cost", "exit_cost", "total_cost"])
+    if len(parts) != 4:
+        return
+    entry, network, exit_, total = map(table.numbers, parts)
+    values[itself & np.isinf(values) & (network == 0)] = 0
+    if odd := int((np.abs(entry + network + exit_ - total) > 1e-3 * total + 1e-3).sum()):
+        table.warn(
+            f"in {counted(odd, 'row')} the entry, network and exit costs do not sum to the total cost."
+        )
+    if (entry + exit_ > network)[~itself].sum() > (~itself).sum() / 2:
+        table.warn("most of the cost is the way to and from the network. Do the points lie near its roads?")
 
 
 def _ends(

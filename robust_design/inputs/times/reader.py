@@ -2,9 +2,6 @@
 
 import re
 
-import numpy as np
-import polars as pl
-
 from robust_design.arrays import Floats
 from robust_design.errors import InputError
 from robust_design.inputs import units
@@ -20,7 +17,8 @@ from robust_design.inputs.times.services import service_times
 from robust_design.inputs.times.wide import wide_times
 from robust_design.inputs.wording import listed
 
-_EXPECTED = ("site", "place", "time", *long.SITE, *long.PLACE, *long.TIME)
+_LONG_COLUMNS = (("site", *long.SITE), ("place", *long.PLACE), ("time", *long.TIME))
+_EXPECTED = [name for names in _LONG_COLUMNS for name in names]
 
 
 def read_times(
@@ -35,15 +33,14 @@ def read_times(
 
     The file is taken to be in `usual_unit` if its spec states none.
     """
+    spec = spec.model_copy(update={"unit": spec.unit or usual_unit})
     source = read_table_or_json(spec, reading.folder, _EXPECTED, "times")
     if path := spec.path(reading.folder):
         reading.files.append(path)
     if isinstance(source, Table):
         label = source.label
         try:
-            times, found = _table_times(
-                source, spec.model_copy(update={"unit": spec.unit or usual_unit}), sites, places, unit
-            )
+            times, found = _table_times(source, spec, sites, places, unit)
         finally:
             reading.notes += source.notes
     else:
@@ -78,18 +75,18 @@ def _table_times(
 def _is_long(table: Table, spec: TimesSpec, sites: Labels, places: Labels) -> bool:
     if spec.place or spec.time:
         return True
-    headers = pl.Series(table.headers, dtype=pl.String)
-    is_id = (sites.positions(headers) >= 0) | (places.positions(headers) >= 0)
-    others = set(headers.filter(~is_id))
-    if others.intersection(table.matching(["place", *long.PLACE])) and (len(others) > 1 and is_id.sum() < 2):
-        return len(others) > 2 or not is_id.any()
-    if not is_id.any() and not np.any([any(map(str.isdigit, header)) for header in table.unused[1:]]):
-        raise InputError(
-            f"{table.label}: the headers {listed(table.headers, 20)} are neither site, place and time, nor ids "
-            f'of places. Name the columns: times = {{ file = "{table.label}", site = "…", place = "…", '
-            'time = "…" }.'
-        )
-    return False
+    is_id = (sites.header_positions(table.headers) >= 0) | (places.header_positions(table.headers) >= 0)
+    roles = [bool(table.matching(names)) for names in _LONG_COLUMNS]
+    if all(roles) or (sum(roles) == 2 and not is_id.any()):
+        return True
+    # Headers with digits are probably ids that were written another way, which the wide reader explains.
+    if is_id.any() or any(map(str.isdigit, "".join(table.unused[1:]))):
+        return False
+    raise InputError(
+        f"{table.label}: the headers {listed(table.headers, 20)} are neither site, place and time, nor "
+        f'ids of places. Name the columns: times = {{ file = "{table.label}", site = "…", place = "…", '
+        'time = "…" }.'
+    )
 
 
 def _unit_shown(table: Table, header: str, unit: str | None) -> str | None:

@@ -66,5 +66,5 @@ def _check_shape(found: tuple[int, int], shape: tuple[int, int], label: str) -> 
     if found != shape:
         raise InputError(
             f"{label} has {found[0]:,} sources × {found[1]:,} targets, but there are {shape[0]:,} sites × "
-            f"{shape[1]:,} places. Ask for the sites as sources and the places as targets, in their tables' order."
+            f"{shape[1]:,} places. Ask for the sites as sources and the places as targets, in the same order."
         )

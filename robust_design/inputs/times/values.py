@@ -10,7 +10,7 @@ from robust_design.inputs.faults import Faults
 from robust_design.inputs.labels import Labels
 from robust_design.inputs.tables import Table
 
-IGNORE_UNKNOWN = "To leave such ids out, add ignore_unknown = true beside the file."
+IGNORE_UNKNOWN = "Or leave such ids out with ignore_unknown = true."
 
 
 def time_values(table: Table, headers: Sequence[str]) -> Floats:
@@ -39,11 +39,8 @@ def located(table: Table, header: str, labels: Labels, ignore_unknown: bool, fau
             f"left out {int(unknown.sum()):,} of the rows, whose {header} is not a known {labels.kind}."
         )
     elif unknown.any():
-        faults.attempt(labels.locate, table, header, unknown)
-        if not unknown.all():
-            faults.add(f"{table.label}: {IGNORE_UNKNOWN[0].lower()}{IGNORE_UNKNOWN[1:]}")
-        elif labels.kind == "site":
-            faults.add(
-                f"{table.label}: no id is a known site. Without a `sites` table, the sites are the places."
-            )
+        advice = IGNORE_UNKNOWN
+        if unknown.all():
+            advice = "Without a `sites` table, the sites are the places." if labels.kind == "site" else ""
+        faults.attempt(labels.locate, table, header, unknown, advice)
     return positions

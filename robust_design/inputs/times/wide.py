@@ -1,9 +1,6 @@
 """A table with a row for each site and a column for each place, or the other way round."""
 
-from collections import Counter
-
 import numpy as np
-import polars as pl
 
 from robust_design.arrays import Floats
 from robust_design.errors import InputError
@@ -14,7 +11,7 @@ from robust_design.inputs.tables import Table
 from robust_design.inputs.tables.cells import header_key
 from robust_design.inputs.tables.layout import TOTAL_WORDS
 from robust_design.inputs.times.values import IGNORE_UNKNOWN, located, time_values
-from robust_design.inputs.wording import listed, shown
+from robust_design.inputs.wording import counted, listed, shown
 
 _MOST_SHOWN = 5
 
@@ -37,7 +34,7 @@ def wide_times(table: Table, spec: TimesSpec, sites: Labels, places: Labels) -> 
     faults.raise_any()
     if values is None:
         raise InputError(f"{table.label}: no header is a {across.kind}. They are {listed(table.headers)}.")
-    columns = across.positions(pl.Series(headers, dtype=pl.String))
+    columns = across.header_positions(headers)
     if (rows < 0).any():
         rows, values = rows[rows >= 0], values[rows >= 0]
     times = np.full((len(sites), len(places)), np.inf)
@@ -47,7 +44,7 @@ def wide_times(table: Table, spec: TimesSpec, sites: Labels, places: Labels) -> 
 
 def _fit(table: Table, spec: TimesSpec, down: Labels, across: Labels) -> tuple[int, str]:
     """How many labels are known when the table is read this way round, and the column of row labels."""
-    known = across.positions(pl.Series(table.headers, dtype=pl.String)) >= 0
+    known = across.header_positions(table.headers) >= 0
     others = [header for header, is_known in zip(table.headers, known, strict=True) if not is_known]
     if spec.site:
         others = [table.require("site", mapped=spec.site)]
@@ -55,7 +52,7 @@ def _fit(table: Table, spec: TimesSpec, down: Labels, across: Labels) -> tuple[i
 
     def fit(header: str) -> tuple[int, bool]:
         found = down.positions(table.text(header))
-        return len(np.unique(found[found >= 0])), header not in table.unnamed
+        return len(np.unique(found[found >= 0])), not any(map(str.isdigit, header))
 
     best = max(candidates, key=fit)
     return int(known.sum()) + fit(best)[0], best
@@ -63,15 +60,15 @@ def _fit(table: Table, spec: TimesSpec, down: Labels, across: Labels) -> tuple[i
 
 def _time_headers(table: Table, spec: TimesSpec, id_header: str, across: Labels, faults: Faults) -> list[str]:
     """The headers that are ids. Any other column of numbers is a fault."""
-    known = set(across.ids)
+    positions = dict(zip(table.headers, across.header_positions(table.headers).tolist(), strict=True))
+    known = {header for header, position in positions.items() if position >= 0}
     if id_header in known:
-        faults.add(
-            f"{table.label} has no column of ids. Put each row's id in a first column, with the header `site`."
-        )
+        faults.add(f"{table.label} has no column of ids. Put each row's id in a first column, headed `site`.")
     headers = [header for header in table.headers if header != id_header]
-    for header, count in Counter(headers).items():
-        if count > 1 and header in known:
-            faults.add(f"{table.label}: {count} columns have the header {shown(header)}. Keep one.")
+    numbers: dict[int, int] = {}
+    for number, header in enumerate(table.headers, 1):
+        if header in known and (first := numbers.setdefault(positions[header], number)) != number:
+            faults.add(f"{table.label}: columns {first} and {number} are both {shown(header)}. Keep one.")
     extra = [header for header in headers if header not in known]
     index = table.headers[0] if table.headers[0] in table.unnamed else None
     unknown = [
@@ -81,12 +78,10 @@ def _time_headers(table: Table, spec: TimesSpec, id_header: str, across: Labels,
         and table.has_numbers(header)
     ]
     for header in unknown[:_MOST_SHOWN]:
-        faults.add(
-            f"{table.label}: the header {shown(header)} is not a known {across.kind}. {across.hint(header)}"
-        )
-    if unknown:
-        more = f"{len(unknown):,} headers are unknown. " if len(unknown) > _MOST_SHOWN else ""
-        faults.add(f"{table.label}: {more}{IGNORE_UNKNOWN}")
-    elif extra:
+        advice = f"{across.hint(header)} {IGNORE_UNKNOWN}"
+        faults.add(f"{table.label}: the header {shown(header)} is not a known {across.kind}. {advice}")
+    if len(unknown) > _MOST_SHOWN:
+        faults.add(f"{table.label}: and {counted(len(unknown) - _MOST_SHOWN, 'more header')} like that.")
+    if extra and not unknown:
         table.inform(f"left out the columns that name no {across.kind}: {listed(extra)}.")
     return [header for header in headers if header in known]
