@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+import robust_design
 from robust_design.choices import DEFAULT_ALPHA, Objective, Stop
 from robust_design.errors import InputError
 from robust_design_cli import interrupts, terminal
@@ -29,7 +30,6 @@ class Run:
     problem: "Problem"
     grid: "Grid"
     listener: "Listener"
-    read_seconds: float
 
 
 @contextmanager
@@ -46,7 +46,6 @@ def running(
     from robust_design_cluster import open_grid
     from robust_design_cluster.metrics import exporting
 
-    started = time.monotonic()
     with ExitStack() as stack:
         # Pyomo logs to standard output, which is for the answer alone.
         stack.enter_context(redirect_stdout(sys.stderr))
@@ -68,7 +67,7 @@ def running(
             for each in (display, recorder, *listeners):
                 each(event)
 
-        yield Run(problem, grid, listener, time.monotonic() - started)
+        yield Run(problem, grid, listener)
 
 
 def find_design(
@@ -85,8 +84,7 @@ def find_design(
     run_id: str | None = None,
 ) -> "Result":
     """The whole of `solve` or `relocate`, named by `solver`. An interrupted run ends in `typer.Exit`."""
-    import robust_design
-
+    started = time.monotonic()
     if resume and not out:
         raise InputError("--resume goes on from the checkpoint in --out. Give the folder of the earlier run.")
     check_settings(settings)
@@ -94,13 +92,15 @@ def find_design(
     with running(
         problem_file, where, metrics, out=out, stations=stations, listeners=listeners, run_id=run_id
     ) as run:
-        result = getattr(robust_design, solver)(
+        # Loading the solver counts against the deadline, as reading does.
+        find = getattr(robust_design, solver)
+        result = find(
             run.problem,
             grid=run.grid,
             listener=run.listener,
             checkpoint=out / "checkpoint.json" if out else None,
             resume=resume,
-            read_seconds=run.read_seconds,
+            read_seconds=time.monotonic() - started,
             **settings,
         )
         interrupts.shelter()

@@ -1,6 +1,5 @@
 """The caller's side of Ray: a `Grid` whose calls never wait."""
 
-import itertools
 import pickle
 import secrets
 import threading
@@ -42,7 +41,7 @@ class RayGrid:
         self._cores: int | None = None
         self._driver: DriverProcess | None = None
         self._lock = threading.Lock()
-        self._numbers = itertools.count()
+        self._asked = 0
         self._waiting: dict[int, Future[Done]] = {}
         self._outbox: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._settled = threading.Event()
@@ -70,6 +69,8 @@ class RayGrid:
             threading.Thread(target=loop, args=(self._driver,), daemon=True).start()
 
     def close(self) -> None:
+        if self._asked and not self.ready and not self.fault:
+            self._warn("The run ended before Ray was ready, so no task ran. --grid inline has no start-up.")
         self._fail(TaskLostError("the grid is closed"))
         if self._driver:
             self._driver.end()
@@ -83,7 +84,7 @@ class RayGrid:
             if self.fault:
                 future.set_exception(self.fault)
                 return future
-            number = next(self._numbers)
+            number = self._asked = self._asked + 1
             self._waiting[number] = future
         self._outbox.put(partial(self._send_task, number, task, arguments))
         return future
