@@ -48,8 +48,8 @@ const siteChange = (factor) => (factor === null ? "out of action" : `takes ${fig
     const hit = scenario.sites.filter(([site]) => sites.includes(site));
     return part(
       "What is disrupted",
-      element("p", `In ${scenario.name}: ${changes}.`),
-      hit.length ? element("p", `Of this design's stations it hits ${hit.length}:`) : "",
+      element("p", `${changes[0].toUpperCase()}${changes.slice(1)}.`),
+      hit.length ? element("p", `That hits ${hit.length} of the ${sites.length} stations:`) : "",
       list(hit.map(([site, factor]) => [data.sites.names[site], siteChange(factor)])),
       result,
     );
