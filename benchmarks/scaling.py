@@ -156,6 +156,16 @@ def estimate_table(watch: Watch, trip: float, stream: float) -> str:
     return f"The serial share is {totals[0] / totals[1]:.1%}.\n\n{table(header, rows)}"
 
 
+def all_plans(watch: Watch, wanted: int, trip: float) -> str:
+    """The plans phase to its end, where the deadline cut it short."""
+    tasks = [record.seconds + trip for record in watch.records if record.kind == "plan"]
+    work = sum(tasks) * wanted / watch.plans
+    times = ", ".join(f"{max(work / cores, max(tasks)):,.0f} s on {cores}" for cores in CORES)
+    return (
+        f"At the same pace, all {wanted:,} plans would take an estimated {work:,.0f} s on one core, {times}."
+    )
+
+
 def measure(problem: Problem, time_limit: float) -> str:
     compile_kernels()
     with open_grid("inline", workers=1) as grid:
@@ -171,20 +181,19 @@ def measure(problem: Problem, time_limit: float) -> str:
         two = Watch(grid, stop_at_plans=one.plans)
         solve(problem, grid=two, listener=two, time_limit=time_limit)
 
-    costs = [
-        [name, *(f"{1e3 * s:.2f}" for s in pair)]
-        for name, pair in [("threads", inline), ("Ray", (trip, stream))]
-    ]
+    grids = {"threads": inline, "Ray": (trip, stream)}
+    costs = [[name, *(f"{1e3 * seconds:.2f}" for seconds in pair)] for name, pair in grids.items()]
     rates = [watch.plans / watch.plans_seconds for watch in (one, two)]
     plans = [
         [str(workers), f"{watch.plans:,}", f"{watch.plans_seconds:.1f}", f"{rate / rates[0]:.2f}×"]
         for workers, watch, rate in zip((1, 2), (one, two), rates, strict=True)
     ]
+    sizes = f"{len(problem.sites):,} sites, {len(problem.places):,} places, {problem.stations} stations"
+    machine = f"{usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}"
     return "\n\n".join(
         [
-            f"{problem.name}: {len(problem.sites):,} sites, {len(problem.places):,} places, {problem.stations} "
-            f"stations and {len(problem.scenarios):,} scenarios, with a deadline of {time_limit:g} s. "
-            f"Machine: {usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}.",
+            f"{problem.name}: {sizes} and {len(problem.scenarios):,} scenarios. "
+            f"Deadline: {time_limit:g} s. Machine: {machine}.",
             "### Tasks",
             f"The problem takes {_size(problem) / 1e6:.1f} MB in the object store, once. Sizes are medians.",
             task_table(one),
@@ -194,6 +203,7 @@ def measure(problem: Problem, time_limit: float) -> str:
             table(["workers", "plans", "seconds", "speed-up"], plans),
             "### Estimate for more cores",
             estimate_table(one, trip, stream),
+            all_plans(one, len(problem.scenarios) - 1, trip),
         ]
     )
 

@@ -127,6 +127,8 @@ def deliver(
         if as_json:
             terminal.print_json(answer)
         else:
+            if sys.stdout.isatty():
+                terminal.tell("")
             show(problem, answer)
     finally:
         if out:

@@ -21,7 +21,7 @@ def show_result(problem: Problem, result: Result) -> None:
             ["From", "To", f"Move ({problem.unit})"],
             [
                 ["(new)" if move.origin is None else names[move.origin], names[move.to], _or_dash(move.time)]
-                for move in result.moves
+                for move in sorted(result.moves, key=lambda move: move.origin is None)
             ],
             right=[2],
         )

@@ -71,17 +71,31 @@ def print_json(value: Any) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: Sequence[int] = ()) -> None:
     """A table of the result. `right` gives the positions of the columns of numbers."""
+    from rich.cells import cell_len
     from rich.table import Table
 
-    table = Table(box=None, pad_edge=False)
-    for position, title in enumerate(header):
-        table.add_column(_printable(title), justify="right" if position in right else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(_printable, row))
+    cells = [[_printable(cell) for cell in row] for row in (header, *rows)]
     target = console()
     if not target.is_terminal:
         # A pipe has no width: each row stays on one line.
         target = type(target)(width=10_000, markup=False, emoji=False, highlight=False)
+    columns = list(zip(*cells, strict=True))
+    widths = [max(map(cell_len, column)) for column in columns]
+    least = [max(map(cell_len, " ".join(column).split()), default=0) for column in columns]
+    room = target.width - 2 * (len(columns) - 1)
+    if sum(least) > room:
+        # A line for each row reads better than words and numbers broken in two.
+        for first, *rest in cells[1:]:
+            details = "; ".join(f"{title}: {cell}" for title, cell in zip(header[1:], rest, strict=True))
+            say(f"{header[0]} {first}. {details}")
+        return
+    while sum(widths) > room:
+        widths[max(range(len(widths)), key=lambda column: widths[column] - least[column])] -= 1
+    table = Table(box=None, pad_edge=False)
+    for position, title in enumerate(cells[0]):
+        table.add_column(title, justify="right" if position in right else "left", width=widths[position])
+    for row in cells[1:]:
+        table.add_row(*row)
     target.print(table)
 
 

@@ -27,9 +27,9 @@ def ray_driver(process):
 
 def test_help_loads_nothing_heavy():
     code = "import sys; from robust_design_cli.main import run; run(['solve', '--help']); print(*sys.modules)"
-    words = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split()
-    assert "--time-limit" in words
-    assert not {"numpy", "pydantic", "ray", "numba", "polars", "pyomo"} & set(words)
+    output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert "--time-limit" in output
+    assert not {"numpy", "pydantic", "ray", "numba", "polars", "pyomo"} & set(output.splitlines()[-1].split())
 
 
 @pytest.mark.parametrize(("stop", "method"), [(signal.SIGINT, "exact"), (signal.SIGTERM, "radial")])

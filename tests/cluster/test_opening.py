@@ -31,7 +31,8 @@ def test_auto_with_one_worker_never_starts_ray(monkeypatch):
         assert children() == before
 
 
-def test_a_long_run_moves_to_ray_and_back_when_ray_is_lost(monkeypatch):
+@pytest.mark.parametrize("victim", ["driver", "raylet"])
+def test_a_long_run_moves_to_ray_and_back_when_ray_is_lost(monkeypatch, victim):
     monkeypatch.setattr(grids, "RAY_PAYS_AFTER", 0)
     before, environment, had_ray, warnings = children(), dict(os.environ), "ray" in sys.modules, []
     problem, optimum = random_problem()
@@ -44,7 +45,7 @@ def test_a_long_run_moves_to_ray_and_back_when_ray_is_lost(monkeypatch):
 
         (driver,) = children() - before
         folder, family = driver.cwd(), driver.children(recursive=True)
-        driver.kill()
+        (driver if victim == "driver" else next(p for p in family if p.name() == victim)).kill()
         result = solve(problem, grid=grid)
     assert (result.objective, result.status) == (optimum, "optimal")
     assert warnings == ["Ray was lost. The run goes on in this process."]

@@ -21,6 +21,7 @@ from robust_design_cluster.grid import messages
 from robust_design_cluster.grid.launch import kill_descendants
 
 _PR_SET_CHILD_SUBREAPER = 36
+_leaving = threading.Event()
 
 
 def main(folder: str, address: str, workers: int) -> None:
@@ -32,6 +33,7 @@ def main(folder: str, address: str, workers: int) -> None:
         # Orphans of Ray's processes become this one's children, where the clean-up finds them.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
+    threading.excepthook = _crash
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_read, args=(requests, inbox, folder), daemon=True).start()
     lock = threading.Lock()
@@ -55,8 +57,25 @@ def main(folder: str, address: str, workers: int) -> None:
         reply(messages.Refusal(f"{what}: {_explain(error)}"))
         _leave(folder)
     _ignore_stop_signals()
+    for child in psutil.Process().children():
+        if child.name().startswith(("raylet", "gcs_server")):
+            threading.Thread(target=_share_fate, args=(child,), daemon=True).start()
     while True:
         session.handle(inbox.get())
+
+
+def _share_fate(vital: psutil.Process) -> None:
+    """An embedded Ray cannot replace its only node or its head, and its tasks would wait for ever."""
+    vital.wait()
+    raise ChildProcessError("a process of the embedded Ray has ended")
+
+
+def _crash(failure: threading.ExceptHookArgs) -> None:
+    """Rather than go on half alive. The caller then cleans up, and runs its tasks itself."""
+    if not _leaving.is_set():
+        traceback.print_exception(failure.exc_value)
+        _kill_everything()
+        os._exit(1)
 
 
 def _ignore_stop_signals() -> None:
@@ -88,14 +107,19 @@ def _read(requests: IO[bytes], inbox: "SimpleQueue[Any]", folder: str) -> None:
 def _leave(folder: str) -> NoReturn:
     """Kill rather than ask: Ray's orderly shutdown takes seconds, and nothing it would save is kept."""
     try:
-        # The main thread may be starting Ray still. No process that it starts from now on gets anywhere.
-        sys.addaudithook(_refuse_to_spawn)
-        while descendants := kill_descendants(os.getpid()):
-            psutil.wait_procs(descendants, timeout=0.1)
+        _kill_everything()
         os.chdir(os.path.dirname(folder))
         shutil.rmtree(folder, ignore_errors=True)
     finally:
         os._exit(0)
+
+
+def _kill_everything() -> None:
+    _leaving.set()
+    # The main thread may be starting Ray still: it stops at its next process or folder.
+    sys.addaudithook(_refuse_to_spawn)
+    while descendants := kill_descendants(os.getpid()):
+        psutil.wait_procs(descendants, timeout=0.1)
 
 
 def _refuse_to_spawn(event: str, arguments: tuple[Any, ...]) -> None:

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -36,6 +37,7 @@ class DriverProcess:
 
     def __init__(self, address: str | None, workers: int | None) -> None:
         self._folder = _short_private_folder()
+        self._ending = threading.Lock()
         self._log = self._folder / "driver.log"
         arguments = [str(self._folder), address or "", str(workers or 0)]
         try:
@@ -64,6 +66,11 @@ class DriverProcess:
 
     def end(self) -> None:
         """Give the driver a moment to clean up after itself, then do what it left undone."""
+        with self._ending:
+            if self._process.returncode is None:
+                self._end()
+
+    def _end(self) -> None:
         import psutil
 
         try:

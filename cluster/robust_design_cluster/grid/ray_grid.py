@@ -172,6 +172,7 @@ class RayGrid:
             self._fail(TaskLostError("Ray was lost"))
         else:
             self._fail(RobustDesignError(f"Ray did not start: {driver.last_words()}"))
+        driver.end()
 
     def _handle(self, message: object) -> None:
         match message:
