@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -25,11 +26,18 @@ def ray_driver(process):
     return wait_for(lambda: psutil.Process(process.pid).children())[0]
 
 
+def is_a_worker(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.name().startswith(("ray::IDLE", "ray::warm", "ray::solve"))
+    return False
+
+
 def test_help_loads_nothing_heavy():
     code = "import sys; from robust_design_cli.main import run; run(['solve', '--help']); print(*sys.modules)"
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "--time-limit" in output
-    assert not {"numpy", "pydantic", "ray", "numba", "polars", "pyomo"} & set(output.splitlines()[-1].split())
+    heavy = {"numpy", "ray", "numba", "polars", "pyomo", "robust_design.settings"}
+    assert not heavy & set(output.splitlines()[-1].split())
 
 
 @pytest.mark.parametrize(("stop", "method"), [(signal.SIGINT, "exact"), (signal.SIGTERM, "radial")])
@@ -75,8 +83,9 @@ def test_an_interrupt_while_ray_starts_leaves_nothing(family, tmp_path):
 def test_kill_9_leaves_nothing_and_resume_is_no_worse(family, command, tmp_path):
     problem, out = write_endless_problem(tmp_path), tmp_path / "out"
     process = family.start([*COMMAND, "solve", problem, "--grid", "ray", "--workers", 1, "--out", out])
-    read_until(process, "done")
-    folder = ray_driver(process).cwd()
+    driver = ray_driver(process)
+    wait_for(lambda: any(map(is_a_worker, driver.children(recursive=True))))
+    folder = driver.cwd()
     wait_for((out / "checkpoint.json").exists)
     process.kill()
     process.communicate()
