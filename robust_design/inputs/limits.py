@@ -21,8 +21,8 @@ MAX_WEIGHT = 1e15
 NO_ROUTE_FROM = 2**31 - 1
 """Routing tools write the largest integer, or more, where they found no route."""
 
-BYTES_PER_CELL = 40
-"""A cell's text and the copy made while it is trimmed or turned into a number."""
+BYTES_PER_CELL = 56
+"""A cell's text, and the copies made while it is trimmed and turned into a number."""
 BYTES_PER_PAIR = 8
 _ALWAYS_FREE = 32 * 2**20
 

@@ -14,7 +14,8 @@ def test_a_file_from_notepad_with_windows_paths(tmp_path, encoding):
     (tmp_path / "data").mkdir()
     (tmp_path / "data" / "towns.csv").write_text("id\nA\nB\n")
     (tmp_path / "data" / "units.csv").write_text("site,A,B\nA,0,1\nB,2,0\n")
-    text = 'name = "Žilina a Čadca"\r\nstations\xa0= 1\r\nplaces = "Data\\towns.csv"\r\ntimes = ".\\\\data\\units.CSV"'
+    text = 'name = "Žilina a Čadca"\r\nstations\xa0= 1\r\n'
+    text += 'places = "Data\\towns.csv"\r\ntimes = ".\\\\data\\units.CSV"'
     (tmp_path / "problem.toml").write_bytes(text.encode(encoding))
     problem = read_problem(tmp_path / "problem.toml")
     assert (problem.name, problem.times.tolist()) == ("Žilina a Čadca", [[0, 1], [2, 0]])

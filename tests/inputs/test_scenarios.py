@@ -17,7 +17,8 @@ def times(problem, name):
 
 
 def test_factors_on_one_thing_multiply_and_a_closure_outweighs_zero(folder):
-    rows = "u,site,A,,2 / t,site,B,,0 / u,place,y,,1.5 / u,Site,A,,3 / t,site,B,,Closed / u,demand,x,,4 / t,place,x,,0"
+    rows = "u,site,A,,2 / t,site,B,,0 / u,place,y,,1.5 / u,Site,A,,3"
+    rows += " / t,site,B,,Closed / u,demand,x,,4 / t,place,x,,0"
     problem = folder.read(**TABLES, scenarios=HEADER + rows)
     assert [scenario.name for scenario in problem.scenarios] == ["base", "u", "t"]
     assert times(problem, "u") == [[6, 18], [3, 6]]
