@@ -1,7 +1,9 @@
 """Whatever is done to a file, the readers give a sound problem or an `InputError`."""
 
 import contextlib
+import io
 import os
+import zipfile
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from hypothesis import strategies as st
 from robust_design import InputError
 from robust_design.inputs import check_problem, read_stations
 from tests.inputs import test_stations, test_tables, test_times
-from tests.inputs.helpers import AB_XY
+from tests.inputs.helpers import AB_XY, has
 
 EXAMPLES = int(os.environ.get("ROBUST_DESIGN_DAMAGED_EXAMPLES", "25"))
 PIECES = [
@@ -44,7 +46,7 @@ EDITS = st.lists(
 ROADS = AB_XY | {"roads": "from,to,time / A,x,1 / x,y,2 / y,B,3"}
 SCENARIOS = "scenario,change,id,to,factor / s,site,A,,2 / s,road,x,y,closed / t,demand,x,,1.5 / t,place,y,,2"
 KEYS = 'name = "N"\nmax_time = 9\nroads = { file = "roads.csv", directed = false }\n[probabilities]\ns = 0.5'
-FORMS = ["clean", "thousands points", "utf-16", "title", "sum", "gzip", "parquet", "geojson", "workbook"]
+FORMS = ["clean", "thousands points", "utf-16", "title", "sum", "gzip", "geojson", "workbook"]
 TARGETS = {
     **{form: ("places.csv", "speed_kmh = 50", {"places": test_tables.SAVED[form]}) for form in FORMS},
     **{name: ("times.csv", "", AB_XY | {"times": times}) for name, times in test_times.EXPORTS.items()},
@@ -84,3 +86,24 @@ def test_a_damaged_design_gives_known_sites_or_our_own_error(tmp_path, content, 
         assert set(read_stations(test_stations.PROBLEM, tmp_path / "design")) <= set(
             test_stations.PROBLEM.sites.ids
         )
+
+
+@settings(max_examples=EXAMPLES // 5)
+@given(edits=EDITS)
+def test_a_damaged_parquet_file_gives_a_problem_or_our_own_error(folder, edits):
+    path = folder.write("speed_kmh = 50", places=damaged(test_tables.SAVED["parquet"], edits))
+    findings = check_problem(path)
+    assert (findings.problem is None) == bool(findings.errors)
+
+
+def test_a_parquet_decoder_that_aborts_gives_our_own_error(folder, monkeypatch):
+    monkeypatch.setattr("robust_design.inputs.tables.parquet._DECODER", "import os; os.abort()")
+    has(folder.error("speed_kmh = 50", places=test_tables.SAVED["parquet"]), "damaged or cut-off Parquet")
+
+
+def test_a_workbook_with_a_damaged_cell_address_is_refused(folder):
+    data = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(test_tables.SAVED["workbook"])) as old, zipfile.ZipFile(data, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'r="B3"', b'r="nullB3"'))
+    has(folder.error("speed_kmh = 50", places=data.getvalue()), "beyond Excel's sheet")

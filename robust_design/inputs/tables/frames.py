@@ -1,12 +1,10 @@
-"""Tables that come with their header and types: data frames and Parquet."""
+"""Data frames, which come with their header and types."""
 
-import io
 from typing import Any
 
 import polars as pl
 
 from robust_design.errors import InputError
-from robust_design.inputs import limits
 from robust_design.inputs.tables.cells import Cells
 
 
@@ -19,15 +17,6 @@ def frame_cells(frame: Any, label: str) -> Cells:
     except (TypeError, ValueError, pl.exceptions.PolarsError) as error:
         raise InputError(f"{label} cannot be read: {error}. Pass a pandas or Polars data frame.") from None
     return _cells(frame.columns, frame.get_columns())
-
-
-def parquet_cells(data: bytes, label: str) -> Cells:
-    try:
-        scan = pl.scan_parquet(io.BytesIO(data))
-        limits.check_cells(label, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
-        return frame_cells(scan.collect(), label)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        raise InputError(f"{label} is a damaged or cut-off Parquet file. Write it again.") from None
 
 
 def _from_pandas(frame: Any) -> Cells:

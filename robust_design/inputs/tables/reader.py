@@ -9,9 +9,10 @@ from robust_design.inputs.spec import TableSpec
 from robust_design.inputs.tables.cells import header_key
 from robust_design.inputs.tables.decoding import read_bytes, to_utf8
 from robust_design.inputs.tables.delimited import delimited_cells
-from robust_design.inputs.tables.frames import frame_cells, parquet_cells
+from robust_design.inputs.tables.frames import frame_cells
 from robust_design.inputs.tables.geojson import looks_like_json, parse_json, point_cells
 from robust_design.inputs.tables.layout import table_of
+from robust_design.inputs.tables.parquet import parquet_cells
 from robust_design.inputs.tables.table import Table
 from robust_design.inputs.tables.workbook import sheet_cells
 from robust_design.problem import Note

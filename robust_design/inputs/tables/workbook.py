@@ -15,6 +15,8 @@ from robust_design.inputs.tables.numbers import two_faced
 from robust_design.inputs.wording import listed, shown
 from robust_design.problem import Note
 
+_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
+
 
 def sheet_cells(data: bytes, label: str, spec: TableSpec, expected: Collection[str]) -> Cells:
     import fastexcel
@@ -60,11 +62,13 @@ def _check_size(data: bytes, label: str) -> None:
             )
         for member in archive.namelist():
             if member.endswith(".xml") and (xml := archive.read(member)).find(b"sheetData") >= 0:
-                filled = re.finditer(rb"""c [^<>]*?\br=["']([A-Za-z]{1,3})(\d{1,9})["'][^<>/]*>""", xml)
+                filled = re.finditer(rb"""c [^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>/]*>""", xml)
                 rows, last = 0, (0, b"")
                 for cell in filled:
                     rows, last = max(rows, int(cell[2])), max(last, (len(cell[1]), cell[1].upper()))
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(last[1][::-1]))
+                columns = sum((letter - 64) * 26**place for place, letter in enumerate(last[1][:9][::-1]))
+                if rows > _SHEET_ROWS or columns > _SHEET_COLUMNS:
+                    raise InputError(f"{label} is damaged: a cell lies beyond Excel's sheet. Save it again.")
                 limits.check_cells(label, rows, columns)
 
 
