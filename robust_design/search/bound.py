@@ -7,83 +7,53 @@ import numpy as np
 from robust_design.arrays import Floats, Indices, Singles
 from robust_design.moves import MoveRules
 from robust_design.search import bound_kernel as kernel
+from robust_design.search.lane_choice import choose_lanes, only_lanes
+from robust_design.search.lanes import WIDTH
 from robust_design.search.table import FREE, OPEN, SHUT, Table, blank, row_costs, wide
 
-TUNE = np.array([130.0, 1.1, 10, 0.66, 0.002, 0.5, 1.0, 0.1, 0.1, 0.1, 0.0])
+WORK = [0]
+TUNE = np.array([400.0, 1.1, 5, 0.66, 0.002, 0.5, 1.0, 1.05, 0.1, 0.1, 0.0])
 
 
 @dataclass(frozen=True, eq=False)
 class Multipliers:
     """Where an ascent starts. Any values give a valid bound; good ones give it sooner."""
 
+    lanes: Indices
+    """The table's lanes that are in use; the others weigh nothing."""
     radii: Singles
     shares: Floats
     prices: Floats | None = None
 
     @classmethod
     def near(cls, table: Table, design: Indices) -> "Multipliers":
-        return cls(row_costs(table, design).astype(np.float32), table.limits[0] / table.limits.sum())
+        limits = table.limits[0]
+        return cls(np.arange(len(limits)), row_costs(table, design).astype(np.float32), limits / limits.sum())
 
 
 class Relaxation:
     """The working memory for bounding the nodes of one table. Each call overwrites what the last one left."""
 
     def __init__(self, table: Table, stations: int, rules: MoveRules | None, margin: float) -> None:
-        (rows, lanes), sites, entries = table.caps.shape, len(table.site_starts) - 1, len(table.sites)
-        self.table, self.stations, self._margin = table, stations, margin
+        self._whole, self._stations, self._margin = table, stations, margin
         self.work = 0
         """Vector steps so far: a clock that gives the same reading on every run."""
         self.pace = 0.0
-        self._radii = blank(rows, lanes)
         self._moves = _flat(rules)
-        self._core = kernel.Core(
-            counts=np.zeros(4, np.int64),
-            free=np.empty(sites, np.int64),
-            starts=np.zeros(sites + 1, np.int64),
-            entry_rows=np.empty(entries, np.int32),
-            costs=blank(entries, lanes),
-            found=np.empty((entries + 1, 2), np.int32),
-            rows=np.empty(rows, np.int64),
-            radii=blank(rows, lanes),
-            tried=blank(rows, lanes),
-            ceilings=blank(rows, lanes),
-            weights=blank(rows, lanes),
-            direction=blank(rows, lanes),
-            uncovered=blank(rows, lanes),
-            sure_gain=blank(sites, lanes),
-            gain=blank(sites, lanes),
-            sums=blank(5, lanes),
-            by_site=np.zeros((8, sites)),
-        )
-        self.openness = self._core.by_site[kernel.OPENNESS]
-        """ȳ: how often each free site was chosen of late."""
+        self._core = _empty_core(table)
+        self._lanes: Indices = np.empty(0, np.int64)
         self.lifted = self._core.by_site[kernel.IF_OPEN : kernel.IF_SHUT + 1]
         """[(open, shut), sites] bounds on the node's designs with each site open, and with it shut."""
 
-    @property
-    def multipliers(self) -> Multipliers:
-        prices = self._core.by_site[kernel.PRICE].copy() if len(self._moves.homes) else None
-        return Multipliers(self._radii.astype(np.float32), self._core.sums[kernel.SHARES].copy(), prices)
-
-    @property
-    def iteration_work(self) -> int:
-        """The vector steps of one iteration at the last node."""
-        free, rows, entries, _ = self._core.counts.tolist()
-        return (
-            (entries + 4 * rows) * -(-self._radii.shape[1] // 8) + 10 * free + len(self._moves.targets) + 100
-        )
-
     def start_from(self, start: Multipliers) -> None:
-        rows, lanes = start.radii.shape
-        shares = self._core.sums[kernel.SHARES]
-        if (rows, lanes) == self._radii.shape:
-            self._radii[:], shares[:] = start.radii, start.shares
-        else:
-            # The table has grown since: a new scenario starts from the first one's radii.
-            self._radii[:], shares[:] = 0, 0
-            self._radii[:rows] = start.radii[:, :1]
-            self._radii[:rows, :lanes], shares[:lanes] = start.radii, start.shares
-        np.maximum(shares, TUNE[4] / len(shares), out=shares)
+        if start.lanes is not self._lanes and not np.array_equal(start.lanes, self._lanes):
+            self._lanes, self._table = start.lanes, only_lanes(self._whole, start.lanes)
+            self._radii = blank(*self._table.caps.shape)
+            self._core = self._core._replace(sums=blank(5, len(start.lanes)))
+            self.work += self._table.costs.size // 2
+        # Rows that the table has gained since start from 0.
+        self._radii[: len(start.radii)], self._radii[len(start.radii) :] = start.radii, 0
+        np.maximum(start.shares, TUNE[4] / len(start.shares), out=self._core.sums[kernel.SHARES])
         self._core.by_site[kernel.PRICE] = 0 if start.prices is None else start.prices
         self.lifted[:] = -np.inf
 
@@ -91,25 +61,35 @@ class Relaxation:
         self, status: Indices, best: float, cutoff: float, iterations: int, pace: float, memory: float
     ) -> float:
         """Go on from the present multipliers, and return the bound. Some but not all free sites must open."""
-        table, core = self.table, self._core
-        core.counts[kernel.TO_PLACE] = self.stations - np.count_nonzero(status == OPEN)
-        kernel.gather(wide(table), table, status, self._radii, self._margin, core)
+        table, core = self._table, self._core
+        core.counts[kernel.TO_PLACE] = self._stations - np.count_nonzero(status == OPEN)
+        kernel.gather(wide(table), table, status, self._radii, TUNE[7], self._margin, core)
         bound, self.pace = kernel.ascend(
-            wide(table),
-            core,
-            self._moves,
-            status,
-            table.limits,
-            self._radii,
-            best,
-            cutoff,
-            iterations,
-            pace,
-            memory,
-            TUNE,
+            wide(table), core, self._moves, status, table.limits, self._radii, best, cutoff, iterations, pace, memory, TUNE
         )
-        self.work += (iterations + 10) * self.iteration_work
+        free, _, done, steps = core.counts.tolist()
+        work = (done + 15) * (steps + 12 * free + len(self._moves.targets) + 200) + 10_000
+        self.work += work
+        WORK[0] += work
         return bound
+
+    def openness(self, status: Indices) -> Floats:
+        """ȳ after an ascent under `status`: how often each site was chosen of late."""
+        return np.where(status == FREE, self._core.by_site[kernel.OPENNESS], status == OPEN)
+
+    def multipliers(self, openness: Floats) -> Multipliers:
+        """The best ones of the last ascent, on the lanes that now seem to matter."""
+        lanes, radii, shares = self._lanes, self._radii, self._core.sums[kernel.SHARES].copy()
+        limits = self._whole.limits[0]
+        if len(limits) > WIDTH:
+            chosen, guesses = choose_lanes(self._whole, lanes, shares, openness)
+            self.work += 4 * guesses.size
+            if not np.array_equal(chosen, lanes):
+                weights = np.full(len(limits), TUNE[8] / len(chosen))
+                guesses[:, lanes], weights[lanes] = radii, shares
+                lanes, radii, shares = chosen, guesses[:, chosen], weights[chosen]
+        prices = self._core.by_site[kernel.PRICE].copy() if len(self._moves.homes) else None
+        return Multipliers(lanes, radii.astype(np.float32, order="C"), shares, prices)
 
 
 def fixed(status: Indices, lifted: Floats, cutoff: float) -> Indices | None:
@@ -122,6 +102,31 @@ def fixed(status: Indices, lifted: Floats, cutoff: float) -> Indices | None:
     return status
 
 
+def _empty_core(table: Table) -> kernel.Core:
+    """Room for the whole table. Only the pages that a node touches are ever given memory."""
+    (rows, lanes), sites, entries = table.caps.shape, len(table.site_starts) - 1, len(table.sites)
+    width = min(lanes, WIDTH)
+    count = lanes // width
+    by_row = ("radii", "tried", "ceilings", "weights", "direction", "uncovered")
+    return kernel.Core(
+        counts=np.zeros(4, np.int64),
+        free=np.empty(sites + 1, np.int64),
+        order=np.empty(sites + 1, np.int64),
+        row_starts=np.zeros(count + 1, np.int64),
+        starts=np.zeros(count * sites + 1, np.int64),
+        entry_rows=np.empty(count * entries, np.int32),
+        costs=blank(count * entries, width),
+        found=np.empty((entries + 1, 2), np.int32),
+        rows=np.empty(count * rows, np.int64),
+        sure_gain=blank(count * sites, width),
+        gain=blank(count * sites, width),
+        profits=blank(sites, width),
+        sums=blank(5, lanes),
+        by_site=np.zeros((8, sites)),
+        **{name: blank(count * rows, width) for name in by_row},
+    )
+
+
 def _flat(rules: MoveRules | None) -> kernel.Moves:
     if rules is None:
         nothing = np.empty(0, np.int64)
@@ -130,6 +135,4 @@ def _flat(rules: MoveRules | None) -> kernel.Moves:
     away[np.arange(len(away)), rules.homes] = False
     starts = np.concatenate([[0], np.cumsum(away.sum(axis=1))])
     homes, targets = rules.homes.astype(np.int64), np.nonzero(away)[1].copy()
-    return kernel.Moves(
-        homes, starts, targets, rules.max_moves, rules.added, np.empty(len(homes)), homes.copy()
-    )
+    return kernel.Moves(homes, starts, targets, rules.max_moves, rules.added, np.empty(len(homes)), homes.copy())

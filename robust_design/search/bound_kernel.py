@@ -21,6 +21,8 @@ from robust_design.search.lanes import (
     blocks,
     helper,
     if_below,
+    item,
+    keep_loops_rolled,
     kernel,
     lane_max,
     lane_sum,
@@ -38,24 +40,31 @@ mean; λ on trial; the best λ."""
 PRICE, PRICE_TRIED, PRICE_TREND, OPENNESS, IF_OPEN, IF_SHUT, PROFIT, DRAWN = range(8)
 """The rows of `Core.by_site`. OPENNESS is the fractional design ȳ; IF_OPEN and IF_SHUT bound the designs
 with and without the site."""
-FREE_SITES, ROWS, ENTRIES, TO_PLACE = range(4)
+FREE_SITES, TO_PLACE, ITERATIONS, STEPS = range(4)
 """The items of `Core.counts`."""
 
 
 class Core(NamedTuple):
-    """What is left of a table at one node, and the working memory for its bound."""
+    """What is left of a table at one node, and the working memory for its bound.
+
+    Each block of lanes has rows and entries of its own, one block after the other, so these arrays are one
+    block wide.
+    """
 
     counts: Indices
     free: Indices
-    """[sites] the free sites; after an iteration the chosen ones come first"""
+    order: Indices
+    """The free sites again, the chosen ones first."""
+    row_starts: Indices
+    """[blocks + 1]"""
     starts: Indices
-    """[sites + 1] where each site's entries begin"""
+    """[blocks · sites + 1] where the entries of each block's sites begin"""
     entry_rows: Indices
     costs: Floats
     found: Indices
-    """[entries, (table entry, row here)]"""
+    """[entries of a block, (table entry, row here)]"""
     rows: Indices
-    """[rows] the table's number of each row here"""
+    """The table's number of each row here."""
     radii: Floats
     tried: Floats
     ceilings: Floats
@@ -63,8 +72,10 @@ class Core(NamedTuple):
     direction: Floats
     uncovered: Floats
     sure_gain: Floats
-    """[sites, lanes] the gain from rows that list no other free site"""
+    """[blocks · sites] the gain from rows that list no other free site"""
     gain: Floats
+    profits: Floats
+    """[sites] ρ, not yet summed over the lanes"""
     sums: Floats
     by_site: Floats
 
@@ -84,89 +95,77 @@ class Moves(NamedTuple):
 
 
 @kernel
-def gather(
-    wide: bool | None, table: Table, status: Indices, radii: Floats, margin: float, core: Core
-) -> None:
-    """Fill the core for radii up to a little past `radii` [rows, lanes]; `margin` is in units of time."""
-    zero, count = spread(wide, 0.0), blocks(wide, table.costs)
-    free = 0
-    for site in range(len(status)):
-        core.starts[site + 1] = 0
-        if status[site] == FREE:
-            core.free[free] = site
-            free += 1
-            for block in range(count):
-                store(core.sure_gain, site, block, zero)
-    for block in range(count):
-        store(core.sums, SETTLED, block, zero - load(wide, table.offsets, 0, block))
+def gather(wide: bool | None, table: Table, status: Indices, radii: Floats, stretch: float, margin: float, core: Core) -> None:
+    """Fill the core for radii up to `stretch` times `radii` [rows, lanes], plus `margin` in units of time."""
+    keep_loops_rolled()
+    zero, sites = spread(wide, 0.0), len(status)
+    free = rows = position = 0
+    for site in range(sites):
+        core.free[free] = core.order[free] = site
+        free += status[site] == FREE
+    core.counts[FREE_SITES] = free
 
-    rows = entries = 0
-    for row in range(len(table.caps)):
-        start, stop = table.starts[row], table.starts[row + 1]
-        highest = 0.0
-        for block in range(count):
+    for block in range(blocks(wide, table.costs)):
+        first = block * sites
+        for site in range(sites):
+            core.starts[first + site + 1] = 0
+            store(core.sure_gain, first + site, 0, zero)
+        settled, entries = zero - load(wide, table.offsets, 0, block), 0
+        for row in range(len(table.caps)):
+            start, stop = item(table.starts, row), item(table.starts, row + 1)
             cheapest = cap = load(wide, table.caps, row, block)
             bar, entry = lane_max(cheapest), start
             while entry < stop and table.floors[entry] < bar:
-                if status[table.sites[entry]] != SHUT:
+                if status[item(table.sites, entry)] != SHUT:
                     cheapest = smaller(cheapest, load(wide, table.costs, entry, block))
                     bar = lane_max(cheapest)
                 entry += 1
-            radius, weight = (
-                larger(load(wide, radii, row, block), cheapest),
-                load(wide, table.weights, row, block),
-            )
-            ceiling = smaller(cap, radius * spread(wide, 1.2) + weight * spread(wide, margin))
-            bar, entry = lane_max(ceiling), start
+            radius, weight = larger(load(wide, radii, row, block), cheapest), load(wide, table.weights, row, block)
+            ceiling = smaller(cap, radius * spread(wide, stretch) + weight * spread(wide, margin))
+            bar, entry, listed = lane_max(ceiling), start, entries
             while entry < stop and table.floors[entry] < bar:
-                if status[table.sites[entry]] == OPEN:
+                state = status[item(table.sites, entry)]
+                if state == OPEN:
                     ceiling = smaller(ceiling, load(wide, table.costs, entry, block))
                     bar = lane_max(ceiling)
+                core.found[listed, 0] = entry
+                listed += state == FREE
                 entry += 1
-            store(core.radii, rows, block, smaller(radius, ceiling))
-            store(core.ceilings, rows, block, ceiling)
-            store(core.weights, rows, block, weight)
-            highest = larger(highest, bar)
-        before, entry = entries, start
-        while entry < stop and table.floors[entry] < highest:
-            if status[table.sites[entry]] == FREE:
-                room = zero
-                for block in range(count):
-                    room = larger(
-                        room, load(wide, core.ceilings, rows, block) - load(wide, table.costs, entry, block)
-                    )
+            before = entries
+            for k in range(before, listed):
+                entry = core.found[k, 0]
                 core.found[entries, 0], core.found[entries, 1] = entry, rows
-                entries += lane_max(room) > 0
-            entry += 1
-        if entries - before > 1:
-            for k in range(before, entries):
-                core.starts[table.sites[core.found[k, 0]] + 1] += 1
-            core.rows[rows] = row
-            rows += 1
-            continue
-        # With one free site or none, the best radius is the ceiling.
-        for block in range(count):
-            ceiling = load(wide, core.ceilings, rows, block)
-            store(radii, row, block, ceiling)
-            store(core.sums, SETTLED, block, load(wide, core.sums, SETTLED, block) + ceiling)
-            if entries > before:
-                entry = core.found[before, 0]
-                site, gain = table.sites[entry], larger(ceiling - load(wide, table.costs, entry, block), zero)
-                store(core.sure_gain, site, block, load(wide, core.sure_gain, site, block) + gain)
-        entries = before
+                entries += lane_max(ceiling - load(wide, table.costs, entry, block)) > 0
 
-    # A counting sort by site, in which starts[site + 1] is the site's cursor and ends up as its end.
-    position = 0
-    for site in range(len(status)):
-        core.starts[site + 1], position = position, position + core.starts[site + 1]
-    for k in range(entries):
-        entry = core.found[k, 0]
-        position = core.starts[table.sites[entry] + 1]
-        core.starts[table.sites[entry] + 1] = position + 1
-        core.entry_rows[position] = core.found[k, 1]
-        for block in range(count):
-            store(core.costs, position, block, load(wide, table.costs, entry, block))
-    core.counts[FREE_SITES], core.counts[ROWS], core.counts[ENTRIES] = free, rows, entries
+            if entries - before > 1:
+                for k in range(before, entries):
+                    core.starts[first + item(table.sites, core.found[k, 0]) + 1] += 1
+                store(core.radii, rows, 0, smaller(radius, ceiling))
+                store(core.ceilings, rows, 0, ceiling)
+                store(core.weights, rows, 0, weight)
+                core.rows[rows] = row
+                rows += 1
+                continue
+            # With one free site or none, the best radius is the ceiling.
+            store(radii, row, block, ceiling)
+            settled += ceiling
+            if entries > before:
+                entries, entry = before, core.found[before, 0]
+                site, gain = item(table.sites, entry), larger(ceiling - load(wide, table.costs, entry, block), zero)
+                store(core.sure_gain, first + site, 0, load(wide, core.sure_gain, first + site, 0) + gain)
+        store(core.sums, SETTLED, block, settled)
+        core.row_starts[block + 1] = rows
+
+        # A counting sort by site, in which the start of the next site serves as a site's cursor.
+        for cursor in range(first + 1, first + sites + 1):
+            core.starts[cursor], position = position, position + core.starts[cursor]
+        for k in range(entries):
+            entry = core.found[k, 0]
+            cursor = first + item(table.sites, entry) + 1
+            place = item(core.starts, cursor)
+            core.starts[cursor], core.entry_rows[place] = place + 1, core.found[k, 1]
+            store(core.costs, place, 0, load(wide, table.costs, entry, block))
+    core.counts[STEPS] = position + 5 * rows
 
 
 @kernel
@@ -189,12 +188,13 @@ def ascend(
     Steps aim at `best`, and `pace` scales them. `memory` is the weight of the newest subgradient in the
     running mean. The best radii go back into `radii`.
     """
-    zero, one, count = spread(wide, 0.0), spread(wide, 1.0), blocks(wide, core.costs)
-    free, rows, chosen = core.counts[FREE_SITES], core.counts[ROWS], core.counts[TO_PLACE]
+    keep_loops_rolled()
+    zero, one, count = spread(wide, 0.0), spread(wide, 1.0), blocks(wide, radii)
+    sites, free, chosen = len(status), item(core.counts, FREE_SITES), item(core.counts, TO_PLACE)
     sums, by_site = core.sums, core.by_site
     kept, tried = core.radii, core.tried
     size, people = larger(1e-3 * abs(best), 1e-100), 1e-100
-    for row in range(rows):
+    for row in range(core.row_starts[1]):
         people += lane_max(load(wide, core.weights, row, 0))
         size += lane_max(load(wide, kept, row, 0))
     # A step is in units of time. These turn it into a change of price, and a relative change of λ.
@@ -202,73 +202,69 @@ def ascend(
     bound, step, misses = -np.inf, 0.0, 0
 
     for iteration in range(iterations):
+        core.counts[ITERATIONS] = iteration + 1
         fresh = larger(memory, 1 / (iteration + 1))
         _shift_shares(sums, limits, step * share_rate)
         for block in range(count):
-            total = load(wide, sums, SETTLED, block)
-            for row in range(rows):
-                push = load(wide, core.weights, row, block) * load(wide, core.direction, row, block)
-                radius = larger(load(wide, kept, row, block) + spread(wide, step) * push, zero)
-                radius = smaller(radius, load(wide, core.ceilings, row, block))
-                store(tried, row, block, radius)
-                store(core.uncovered, row, block, one)
+            total, shares = load(wide, sums, SETTLED, block), load(wide, sums, TRIED, block)
+            for row in range(item(core.row_starts, block), item(core.row_starts, block + 1)):
+                push = load(wide, core.weights, row, 0) * load(wide, core.direction, row, 0)
+                radius = larger(load(wide, kept, row, 0) + spread(wide, step) * push, zero)
+                radius = smaller(radius, load(wide, core.ceilings, row, 0))
+                store(tried, row, 0, radius)
+                store(core.uncovered, row, 0, one)
                 total += radius
             store(sums, TOTALS, block, total)
-
+            for k in range(free):
+                site = item(core.free, k)
+                own = block * sites + site
+                gain = load(wide, core.sure_gain, own, 0)
+                for entry in range(item(core.starts, own), item(core.starts, own + 1)):
+                    radius = load(wide, tried, item(core.entry_rows, entry), 0)
+                    gain += larger(radius - load(wide, core.costs, entry, 0), zero)
+                store(core.gain, own, 0, gain)
+                store(core.profits, site, 0, gain * shares + (load(wide, core.profits, site, 0) if block else zero))
         for k in range(free):
-            site, profit = core.free[k], zero
-            for block in range(count):
-                gain = load(wide, core.sure_gain, site, block)
-                for entry in range(core.starts[site], core.starts[site + 1]):
-                    radius = load(wide, tried, core.entry_rows[entry], block)
-                    gain += larger(radius - load(wide, core.costs, entry, block), zero)
-                store(core.gain, site, block, gain)
-                profit += gain * load(wide, sums, TRIED, block)
-            by_site[PROFIT, site] = lane_sum(profit)
+            site = item(core.free, k)
+            by_site[PROFIT, site] = lane_sum(load(wide, core.profits, site, 0))
 
         value = 0.0
         if len(moves.homes):
             value = _price_moves(moves, status, by_site, step * price_weight)
             if value == np.inf:
                 return value, pace
-        last_in, first_out = _choose(core.free, free, chosen, by_site)
-
-        for k in range(chosen):
-            site = core.free[k]
-            value += by_site[PRICE_TRIED, site]
-            for block in range(count):
-                store(
-                    sums, TOTALS, block, load(wide, sums, TOTALS, block) - load(wide, core.gain, site, block)
-                )
-                for entry in range(core.starts[site], core.starts[site + 1]):
-                    row = core.entry_rows[entry]
-                    covers = if_below(
-                        load(wide, core.costs, entry, block), load(wide, tried, row, block), one
-                    )
-                    store(core.uncovered, row, block, load(wide, core.uncovered, row, block) - covers)
+        last_in, first_out = _choose(core.order, free, chosen, by_site)
 
         norm = agreement = 0.0
         new, old = spread(wide, fresh), spread(wide, 1 - fresh)
+        for k in range(chosen):
+            value += by_site[PRICE_TRIED, item(core.order, k)]
         for block in range(count):
             shares, totals = load(wide, sums, TRIED, block), load(wide, sums, TOTALS, block)
+            for k in range(chosen):
+                own = block * sites + item(core.order, k)
+                totals = totals - load(wide, core.gain, own, 0)
+                for entry in range(item(core.starts, own), item(core.starts, own + 1)):
+                    row = item(core.entry_rows, entry)
+                    covers = if_below(load(wide, core.costs, entry, 0), load(wide, tried, row, 0), one)
+                    store(core.uncovered, row, 0, load(wide, core.uncovered, row, 0) - covers)
             value += lane_sum(shares * totals)
             store(sums, TREND, block, old * load(wide, sums, TREND, block) + new * totals)
             squares = products = zero
-            for row in range(rows):
-                slope = load(wide, core.uncovered, row, block)
+            for row in range(item(core.row_starts, block), item(core.row_starts, block + 1)):
                 # A radius at its ceiling cannot rise, so that part of the slope is no direction.
-                below = if_below(load(wide, tried, row, block), load(wide, core.ceilings, row, block), one)
-                slope = smaller(slope, below)
-                direction = old * load(wide, core.direction, row, block) + new * slope
-                store(core.direction, row, block, direction)
-                push = load(wide, core.weights, row, block) * direction
+                below = if_below(load(wide, tried, row, 0), load(wide, core.ceilings, row, 0), one)
+                slope = smaller(load(wide, core.uncovered, row, 0), below)
+                direction = old * load(wide, core.direction, row, 0) + new * slope
+                store(core.direction, row, 0, direction)
+                push = load(wide, core.weights, row, 0) * direction
                 squares += push * direction
                 products += push * slope
             norm += lane_sum(shares * squares)
             agreement += lane_sum(shares * products)
 
         for k in range(free):
-            site = core.free[k]
+            site = item(core.order, k)
             by_site[OPENNESS, site] = (1 - fresh) * by_site[OPENNESS, site] + (fresh if k < chosen else 0.0)
             if k < chosen:
                 by_site[DRAWN, site] -= 1
@@ -301,15 +297,16 @@ def ascend(
         norm += share_rate * _spread_of_trend(sums, limits)
         step = pace * (best - bound) / larger(norm, 1e-6 * price_weight)
 
-    for row in range(rows):
-        for block in range(count):
-            store(radii, core.rows[row], block, load(wide, kept, row, block))
+    for block in range(count):
+        for row in range(core.row_starts[block], core.row_starts[block + 1]):
+            store(radii, core.rows[row], block, load(wide, kept, row, 0))
     return bound, pace
 
 
 @helper
 def _spread_of_trend(sums: Floats, limits: Floats) -> float:
     """The λ-weighted variance of the relaxed totals, over the scenarios whose weight is free to move."""
+    keep_loops_rolled()
     mass = mean = square = 0.0
     for lane in range(sums.shape[1]):
         if sums[SHARES, lane] < limits[0, lane]:
@@ -322,6 +319,7 @@ def _spread_of_trend(sums: Floats, limits: Floats) -> float:
 @helper
 def _shift_shares(sums: Floats, limits: Floats, rate: float) -> None:
     """Move λ towards the scenarios with high relaxed totals, then back within its limits and to a sum of 1."""
+    keep_loops_rolled()
     lanes = sums.shape[1]
     mean = mass = 0.0
     for lane in range(lanes):
@@ -348,13 +346,14 @@ def _shift_shares(sums: Floats, limits: Floats, rate: float) -> None:
 @helper
 def _choose(sites: Indices, count: int, chosen: int, by_site: Floats) -> tuple[float, float]:
     """Put the most profitable `chosen` of `count` sites first. Returns the profits on both sides of the cut."""
+    keep_loops_rolled()
     low, high = 0, count
     while high - low > 1:
         pivot = by_site[PROFIT, sites[chosen if low <= chosen < high else low]]
         # Two branch-free passes split the stretch into above, equal to, and below the pivot.
         above = low
         for k in range(low, high):
-            site = sites[k]
+            site = item(sites, k)
             sites[k], sites[above] = sites[above], site
             above += by_site[PROFIT, site] > pivot
         if chosen <= above:
@@ -362,15 +361,15 @@ def _choose(sites: Indices, count: int, chosen: int, by_site: Floats) -> tuple[f
             continue
         equal = above
         for k in range(above, high):
-            site = sites[k]
+            site = item(sites, k)
             sites[k], sites[equal] = sites[equal], site
             equal += not by_site[PROFIT, site] < pivot
         low = equal if chosen > equal else high
     last_in, first_out = np.inf, -np.inf
     for k in range(chosen):
-        last_in = smaller(last_in, by_site[PROFIT, sites[k]])
+        last_in = smaller(last_in, by_site[PROFIT, item(sites, k)])
     for k in range(chosen, count):
-        first_out = larger(first_out, by_site[PROFIT, sites[k]])
+        first_out = larger(first_out, by_site[PROFIT, item(sites, k)])
     return last_in, first_out
 
 
@@ -380,6 +379,7 @@ def _price_moves(moves: Moves, status: Indices, by_site: Floats, step: float) ->
 
     Returns the open sites' prices less what those moves are paid; inf if no moves keep the rules.
     """
+    keep_loops_rolled()
     value = 0.0
     for site in range(len(status)):
         price = by_site[PRICE, site] + step * by_site[PRICE_TREND, site]

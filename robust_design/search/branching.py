@@ -16,9 +16,9 @@ P = dict(
     iterations=150,
     trial=40,
     candidates=6,
-    reliable=1,
+    reliable=2,
     pace=0.1,
-    memory=0.05,
+    memory=0.02,
     rounds=1,
     tpace=0.1,
     tmemory=0.1,
@@ -141,10 +141,10 @@ class _Brancher:
         narrower = None if bound > self.cutoff else fixed(status, relaxation.lifted, self.cutoff)
         if narrower is None:
             return []
-        node = Node(max(bound, node.bound), narrower, relaxation.multipliers)
         if self._is_leaf(node, narrower):
             return []
-        openness, lifted = relaxation.openness.copy(), relaxation.lifted.copy()
+        openness, lifted = relaxation.openness(status), relaxation.lifted.copy()
+        node = Node(max(bound, node.bound), narrower, relaxation.multipliers(openness))
         free = np.flatnonzero(narrower == FREE)
         doubt = np.minimum(openness[free], 1 - openness[free])
         if doubt.sum() < 3 or self.found.count % 8 == 0:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from robust_design.deadline import Deadline
-from robust_design.search import bound_kernel, swap_kernel, table
+from robust_design.search import bound_kernel, lane_choice, swap_kernel, table
 from robust_design.search.bound import Multipliers, Relaxation
 from robust_design.search.lanes import WIDTH
 from robust_design.search.swaps import improved
@@ -13,6 +13,7 @@ from robust_design.search.swaps import improved
 _SIGNATURES: dict[Any, int] = {
     table.index_entries: 1,
     table.lower_to_sites: 1,
+    lane_choice.fractional_totals: 1,
     swap_kernel.walk: 2,
     bound_kernel.gather: 2,
     bound_kernel.ascend: 2,
@@ -38,3 +39,4 @@ def compile_kernels() -> None:
         relaxation = Relaxation(toy, 1, None, 1.0)
         relaxation.start_from(Multipliers.near(toy, design))
         relaxation.ascend(status, 3.0, 3.0, 1, 0.1, 0.1)
+    lane_choice.choose_lanes(toy, np.arange(WIDTH), ones[0], np.ones(2))

@@ -82,6 +82,30 @@ def _fold(builder: Any, value: Any, combine: Callable[[Any, Any], Any]) -> Any:
 
 
 @intrinsic
+def keep_loops_rolled(_: Any) -> Any:
+    """Optimise the calling function for size. Its loops are short: unrolled, they compile and run slower."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@intrinsic
+def item(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]` of a flat array of positions, without the test for a negative index."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        view = context.make_array(array)(context, builder, args[0])
+        position = context.cast(builder, builder.load(builder.gep(view.data, [args[1]])), array.dtype, types.intp)
+        builder.assume(builder.icmp_signed(">=", position, position.type(0)))
+        return position
+
+    return types.intp(array, types.intp), generate
+
+
+@intrinsic
 def blocks(_: Any, wide: Any, array: Any) -> Any:
     """How many values make up a row of `array`."""
 

@@ -12,7 +12,7 @@ from robust_design.search.branching import Node, Space, only_design
 from robust_design.search.swaps import descent_effort, improved, top_sites
 from robust_design.search.table import FREE, narrowed
 
-R = dict(rounds=8, iterations=100, margin=0.1, turns=6, effort=0.3, m0=0.1, m1=0.01, md=0.7)
+R = dict(p1=0.01, rounds=8, iterations=100, margin=0.04, turns=6, effort=0.3, m0=0.1, m1=0.01, md=0.7)
 _CALL_WORK = 300_000_000
 """Vector steps in one kernel call, between two looks at the deadline."""
 
@@ -93,19 +93,21 @@ class Root:
     def _ascend(self, deadline: Deadline) -> int:
         best, space = self._best, self.space
         relaxation = Relaxation(space.table, space.stations, space.rules, space.margin)
-        relaxation.start_from(self.start)
-        pace, memory, reached = 0.1, R["m0"], -np.inf
+        pace, memory = 0.1, R["m0"]
         iterations = min(R["iterations"], max(10, 8 * _CALL_WORK // (space.table.costs.size + 1)))
         for _ in range(R["rounds"] * R["iterations"] // iterations):
+            relaxation.start_from(self.start)
             bound = relaxation.ascend(space.status, best.value, best.cutoff, iterations, pace, memory)
-            self.bound = max(self.bound, bound)
+            self.bound, self.openness = max(self.bound, bound), relaxation.openness(space.status)
+            np.maximum(self._lifted, relaxation.lifted, out=self._lifted)
             best.raise_bound(self.bound)
+            if best.proved:
+                break
+            self.start = relaxation.multipliers(self.openness)
             if best.settled or deadline.passed:
                 break
-            pace, memory = max(relaxation.pace, 0.01), max(memory * R["md"], R["m1"])
-        self.start, self.work = relaxation.multipliers, self.work + relaxation.work
-        self.openness = np.where(space.status == FREE, relaxation.openness, space.status > FREE)
-        np.maximum(self._lifted, relaxation.lifted, out=self._lifted)
+            pace, memory = max(relaxation.pace, R["p1"]), max(memory * R["md"], R["m1"])
+        self.work += relaxation.work
         return relaxation.work
 
     def _round(self, effort: int, seed: int, deadline: Deadline) -> None:
@@ -120,12 +122,8 @@ class Root:
 
     def _deepen(self) -> None:
         """Lengthen the lists at whose end a radius is held back."""
-        table, radii = self._best.lists.table, self.start.radii
-        rows, lanes = radii.shape
-        held = (
-            (radii >= table.caps[:rows, :lanes] * (1 - 1e-6))
-            & (radii > 0)
-            & (self.start.shares > 0.01 / lanes)
-        )
+        start = self.start
+        caps = self._best.lists.table.caps[: len(start.radii), start.lanes]
+        held = (start.radii >= caps * (1 - 1e-6)) & (caps > 0) & (start.shares > 0.01 * start.shares.max())
         if held.any() and self._best.goal.within is None:
             self._best.lists.deepen(np.flatnonzero(held.any(axis=1)))

@@ -23,6 +23,8 @@ from robust_design.arrays import Flags, Floats, Indices
 from robust_design.search.lanes import (
     blocks,
     helper,
+    item,
+    keep_loops_rolled,
     kernel,
     lane_max,
     lane_sum,
@@ -79,6 +81,7 @@ def walk(
 
     A kicked design that ends up worse by x is kept with probability exp(−x / heat).
     """
+    keep_loops_rolled()
     stations, sites = len(state.design), len(state.slots)
     stale = len(table.caps)
     head, waiting = 0, stations
@@ -96,8 +99,8 @@ def walk(
             for k in range(stale):
                 row = state.stale[k]
                 spent += _refresh(wide, table, state, row)
-                for entry in range(table.starts[row], table.starts[row] if undoing else state.ends[row]):
-                    slot = state.slots[table.sites[entry]]
+                for entry in range(item(table.starts, row), item(table.starts, row) if undoing else state.ends[row]):
+                    slot = state.slots[item(table.sites, entry)]
                     if slot >= 0 and not state.queued[slot]:
                         state.queued[slot] = True
                         state.queue[(head + waiting) % stations] = slot
@@ -148,9 +151,9 @@ def walk(
         moves += _has_moved(state, slot, site) - _has_moved(state, slot, leaving)
         state.design[slot], state.slots[leaving], state.slots[site] = site, -1, slot
         for changed in (leaving, site):
-            for position in range(table.site_starts[changed], table.site_starts[changed + 1]):
-                row = table.site_rows[position]
-                if table.site_entries[position] < state.ends[row]:
+            for position in range(item(table.site_starts, changed), item(table.site_starts, changed + 1)):
+                row = item(table.site_rows, position)
+                if item(table.site_entries, position) < state.ends[row]:
                     state.stale[stale] = row
                     state.ends[row] = 0
                     stale += 1
@@ -176,6 +179,7 @@ def _kick(
     table: Table, state: Walk, rolled: int, head: int, waiting: int, no_moves_left: bool
 ) -> tuple[int, int]:
     """A random swap: mostly a short one, and next to the swaps just made."""
+    keep_loops_rolled()
     stations = len(state.design)
     kind, first, second, third = (
         state.dice[rolled],
@@ -196,16 +200,17 @@ def _kick(
         return slot, int(second * len(state.slots))
     position = start + int(second * (end - start))
     for _ in range(end - start):
-        if table.site_entries[position] < state.ends[table.site_rows[position]]:
+        if item(table.site_entries, position) < state.ends[item(table.site_rows, position)]:
             break
         position = position + 1 if position + 1 < end else start
-    row = table.site_rows[position]
-    return slot, table.sites[table.starts[row] + int(third * (state.ends[row] - table.starts[row]))]
+    row = item(table.site_rows, position)
+    return slot, table.sites[item(table.starts, row) + int(third * (state.ends[row] - item(table.starts, row)))]
 
 
 @helper
 def _refresh(wide: bool | None, table: Table, state: Walk, row: int) -> int:
     """Find a row's two least costs again, and carry the change into `gain` and the totals."""
+    keep_loops_rolled()
     zero = spread(wide, 0.0)
     bar = 0.0
     for block in range(blocks(wide, table.costs)):
@@ -214,10 +219,10 @@ def _refresh(wide: bool | None, table: Table, state: Walk, row: int) -> int:
         store(state.first, row, block, cap)
         store(state.second, row, block, cap)
         bar = larger(bar, lane_max(cap))
-    start, stop = table.starts[row], table.starts[row + 1]
+    start, stop = item(table.starts, row), item(table.starts, row + 1)
     end = start
     while end < stop and table.floors[end] < bar:
-        if state.slots[table.sites[end]] >= 0:
+        if state.slots[item(table.sites, end)] >= 0:
             highest = zero
             for block in range(blocks(wide, table.costs)):
                 cost, first = load(wide, table.costs, end, block), load(wide, state.first, row, block)
@@ -234,7 +239,7 @@ def _refresh(wide: bool | None, table: Table, state: Walk, row: int) -> int:
             store(state.sums, TOTALS, block, load(wide, state.sums, TOTALS, block) + (first - before))
             bar, entry = lane_max(larger(before, first)), start
             while entry < stop and table.floors[entry] < bar:
-                site, cost = table.sites[entry], load(wide, table.costs, entry, block)
+                site, cost = item(table.sites, entry), load(wide, table.costs, entry, block)
                 change = larger(first, cost) - larger(before, cost)
                 store(state.gain, site, block, load(wide, state.gain, site, block) + change)
                 entry += 1
@@ -254,13 +259,14 @@ def _best_swap(
     softness: float,
 ) -> tuple[int, int]:
     """The best site to take a slot's place, or −1 if none lowers `score`; and the work that this took."""
+    keep_loops_rolled()
     zero, leaving = spread(wide, 0.0), state.design[slot]
     for block in range(blocks(wide, table.costs)):
         store(state.sums, LOSS, block, load(wide, state.sums, TOTALS, block) - spread(wide, level))
     state.touched[0], state.seen[far] = far, True
     touched, work = 1, 20
-    for position in range(table.site_starts[leaving], table.site_starts[leaving + 1]):
-        row, own = table.site_rows[position], table.site_entries[position]
+    for position in range(item(table.site_starts, leaving), item(table.site_starts, leaving + 1)):
+        row, own = item(table.site_rows, position), item(table.site_entries, position)
         if own >= state.ends[row]:
             continue
         served = False
@@ -270,14 +276,14 @@ def _best_swap(
             if lane_max(loss) > 0:
                 served = True
                 store(state.sums, LOSS, block, load(wide, state.sums, LOSS, block) + loss)
-                for entry in range(table.starts[row], state.ends[row]):
-                    site = table.sites[entry]
+                for entry in range(item(table.starts, row), state.ends[row]):
+                    site = item(table.sites, entry)
                     extra = larger(second - larger(load(wide, table.costs, entry, block), cost), zero)
                     store(state.extra, site, block, load(wide, state.extra, site, block) + extra)
         if served:
-            work += state.ends[row] - table.starts[row]
-            for entry in range(table.starts[row], state.ends[row]):
-                site = table.sites[entry]
+            work += state.ends[row] - item(table.starts, row)
+            for entry in range(item(table.starts, row), state.ends[row]):
+                site = item(table.sites, entry)
                 state.touched[touched] = site
                 touched += not state.seen[site]
                 state.seen[site] = True
@@ -300,6 +306,7 @@ def _best_swap(
 @helper
 def _most_wanted(wide: bool | None, table: Table, state: Walk) -> int:
     """The site with the largest gain: the one swap worth trying that is far from the leaving station."""
+    keep_loops_rolled()
     best, most = 0, -np.inf
     for site in range(len(state.slots)):
         gain = spread(wide, 0.0)
@@ -321,6 +328,7 @@ def _huber(wide: bool | None, excess: float, softness: float) -> float:
 @helper
 def _smoothed(wide: bool | None, table: Table, state: Walk, softness: float) -> tuple[float, float]:
     """The best level θ, by bisection, and the smooth objective there."""
+    keep_loops_rolled()
     zero = spread(wide, 0.0)
     low, high, mass = np.inf, -np.inf, 0.0
     for block in range(blocks(wide, table.costs)):

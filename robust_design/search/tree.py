@@ -9,17 +9,16 @@ import numpy as np
 from robust_design.deadline import Deadline
 from robust_design.events import NodesSearched
 from robust_design.incumbent import Incumbent
-from robust_design.radial.rounds import cuts_past, radial_round
+from robust_design.search.finishing import Finisher
 from robust_design.search.branching import Explored, Node, Space, Subtree, explore, only_design
 from robust_design.search.improving import Attempt, improve
 from robust_design.search.root import Root
-from robust_design.search.table import narrowed
 from robust_design.tasks import Ticket
 
 T = dict(share=0.25, highs=1.5e8, hgap=2e-3)
 _LEAST_EFFORT, _MOST_EFFORT = 10_000_000, 400_000_000
 """A task's vector steps: few while the search is young, so that it spreads; later about a third of a second."""
-_PATIENCE = 30.0
+PATIENCE = 30.0
 _MESSAGE_BYTES, _FRONTIER_BYTES = 4 << 20, 400 << 20
 
 
@@ -44,7 +43,7 @@ class _Tree:
         self.history = np.zeros((2, 2, len(best.status)))
         self.random = np.random.default_rng(seed)
         self.branched, self.improving = root.work, 0
-        self.finish_due = T["highs"]
+        self.finisher = Finisher(best, root)
         self.shared: dict[str, tuple[Any, Any]] = {}
         self.attempts = 0
 
@@ -57,8 +56,8 @@ class _Tree:
                 self.root.fix()
                 waiting = [node.bound for nodes in (self.frontier[:1], *self.out.values()) for node in nodes]
                 self.best.raise_bound(min(waiting, default=np.inf))
-                if self.branched >= self.finish_due and not self.best.settled and not self.deadline.passed:
-                    self._finish_on_highs()
+                if self.finisher.is_due(self.branched):
+                    self.finisher.finish(self.branched, self.deadline)
         finally:
             self.tasks.cancel(self.out)
 
@@ -81,7 +80,7 @@ class _Tree:
                     int(self.random.integers(2**31)),
                 )
                 call = improve, self._share("whole", self.root.whole), attempt, self.deadline
-                self.out[self.tasks.start("improve", *call, patience=_PATIENCE)] = []
+                self.out[self.tasks.start("improve", *call, patience=PATIENCE)] = []
                 continue
             most = max(2, _MESSAGE_BYTES // self.root.start.radii.nbytes)
             nodes = [heapq.heappop(self.frontier) for _ in range(min(-(-len(self.frontier) // idle), most))]
@@ -90,7 +89,7 @@ class _Tree:
                 horizon = max(self.frontier[0].bound, 0.85 * nodes[0].bound + 0.15 * best.value)
             subtree = Subtree(nodes, best.value, best.cutoff, horizon, self.history, effort)
             call = explore, self._share("core", self.root.space), subtree, self.deadline
-            self.out[self.tasks.start("subtree", *call, patience=_PATIENCE)] = nodes
+            self.out[self.tasks.start("subtree", *call, patience=PATIENCE)] = nodes
 
     def _share(self, name: str, space: Space) -> Any:
         if name not in self.shared or self.shared[name][0] is not space:
@@ -134,27 +133,3 @@ class _Tree:
             self.frontier[room:] = [
                 n if n.start is start else replace(n, start=start) for n in self.frontier[room:]
             ]
-
-    def _finish_on_highs(self) -> None:
-        """Give the core to HiGHS, if only the last sliver of the gap is left, which subgradients close slowly."""
-        best, root = self.best, self.root
-        self.finish_due = 4 * self.branched
-        size = best.value + float(best.goal.offsets.max())
-        if root.status is None or best.value - root.bound > T["hgap"] * size:
-            return
-        seen = [best.design]
-        for _ in range(3):
-            table = best.lists.table
-            cuts = np.max([cuts_past(table, design, 0.0) for design in seen], axis=0)
-            rows, lanes = root.start.radii.shape
-            cuts[:rows, :lanes] = np.maximum(cuts[:rows, :lanes], 1.1 * root.start.radii)
-            cuts += table.weights * root.space.margin * 0.3
-            core = narrowed(table, root.status, cuts)
-            if len(core.sites) * len(best.lists.active) * 20_000 > self.branched:
-                return
-            design, solved = radial_round(
-                best, root.status, cuts, "radial", self.deadline, max_nodes=self.branched // 5_000_000 + 20
-            )
-            if design is None or not solved or best.settled:
-                return
-            seen.append(design)
