@@ -35,4 +35,8 @@ def tsplib(instance):
     with (FOLDER / "tsplib" / "published.csv").open() as file:
         for row in csv.DictReader(file):
             if row["instance"] == instance:
-                yield problem.with_stations(int(row["stations"])), float(row["optimum"]), float(row["published_seconds"])
+                yield (
+                    problem.with_stations(int(row["stations"])),
+                    float(row["optimum"]),
+                    float(row["published_seconds"]),
+                )

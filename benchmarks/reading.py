@@ -23,9 +23,7 @@ def write_problem(folder: Path, shape: str, sites: int, places: int) -> None:
         )
         table = table.with_columns(time=times.ravel())
     else:
-        table = pl.DataFrame(times, place_ids.to_list(), orient="row").insert_column(
-            0, site_ids.alias("site")
-        )
+        table = pl.DataFrame(times, place_ids.to_list(), orient="row").insert_column(0, site_ids.alias("site"))
     table.write_csv(folder / "times.csv")
     keys = 'stations = 5\nplaces = "places.csv"\nsites = "sites.csv"\ntimes = "times.csv"\n'
     (folder / "problem.toml").write_text(keys)
@@ -46,9 +44,7 @@ def main() -> None:
                 write_problem(folder, shape, sites, places)
                 ours = seconds(partial(read_problem, folder / "problem.toml"))
                 bare = seconds(partial(pl.read_csv, folder / "times.csv"))
-            print(
-                f"| {shape} | {sites * places:,} | {ours:.2f} | {bare:.2f} | {ours / bare:.1f} |", flush=True
-            )
+            print(f"| {shape} | {sites * places:,} | {ours:.2f} | {bare:.2f} | {ours / bare:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -161,9 +161,7 @@ def all_plans(watch: Watch, wanted: int, trip: float) -> str:
     tasks = [record.seconds + trip for record in watch.records if record.kind == "plan"]
     work = sum(tasks) * wanted / watch.plans
     times = ", ".join(f"{max(work / cores, max(tasks)):,.0f} s on {cores}" for cores in CORES)
-    return (
-        f"At the same pace, all {wanted:,} plans would take an estimated {work:,.0f} s on one core, {times}."
-    )
+    return f"At the same pace, all {wanted:,} plans would take an estimated {work:,.0f} s on one core, {times}."
 
 
 def measure(problem: Problem, time_limit: float) -> str:

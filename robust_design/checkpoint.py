@@ -40,9 +40,7 @@ class Checkpoint(Record):
         try:
             checkpoint = cls.model_validate_json(path.read_bytes())
         except OSError as error:
-            raise InputError(
-                f"{path}: cannot read the checkpoint: {error.strerror}. Run without resuming."
-            ) from None
+            raise InputError(f"{path}: cannot read the checkpoint: {error.strerror}. Run without resuming.") from None
         except ValidationError:
             raise InputError(
                 f"{path}: this is a damaged checkpoint, or one of a later release. Run without resuming."

@@ -6,9 +6,7 @@ from typing import Literal
 
 from robust_design.choices import Phase
 
-TaskKind = Literal[
-    "baseline", "plan", "reduced", "radial", "routes", "score", "optimum", "improve", "subtree"
-]
+TaskKind = Literal["baseline", "plan", "reduced", "radial", "routes", "score", "optimum", "improve", "subtree"]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Where tasks run: the protocol, and its in-process form.
 
 A task is a plain module-level function of picklable arguments. It changes none of them, so it may be
-run again, anywhere.
+run again, anywhere. A grid still hands it arrays marked writable: the kernels are compiled for no others.
 """
 
 import threading

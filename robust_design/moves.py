@@ -44,7 +44,7 @@ class MoveRules:
     @property
     def possible(self) -> Flags:
         """The sites that can hold a station at all."""
-        return self.reach.any(axis=0) | (self.added > 0)
+        return self.reach.sum(axis=0) + self.added > 0
 
     def origins(self, design: Indices) -> Indices | None:
         """For each station of the design, the position in `homes` that it came from, or −1 if it is added.

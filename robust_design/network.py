@@ -57,9 +57,7 @@ class RoadNetwork:
         reached = self.graph.from_nearest(self._minutes_after(changes), self.site_nodes[sites])
         return _settled(reached[self.place_nodes], resolution)
 
-    def times_after(
-        self, changes: Changes, sites: Indices, base_times: Floats, resolution: float | None
-    ) -> Floats:
+    def times_after(self, changes: Changes, sites: Indices, base_times: Floats, resolution: float | None) -> Floats:
         """Times [sites, places] after `changes`, given the undisturbed `base_times` [all sites, places]."""
         times, sources = base_times[sites], self.site_nodes[sites]
         minutes = self._minutes_after(changes)

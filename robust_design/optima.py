@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robust_design.arrays import Floats, Indices
+from robust_design.arrays import Flags, Floats, Indices
 from robust_design.deadline import Deadline
 from robust_design.events import Counted
 from robust_design.goal import Goal
@@ -30,9 +30,7 @@ class Optimum:
     proved: bool
 
 
-def alone(
-    problem: Problem, scenario: int, within: float | None, tasks: Tasks, rules: MoveRules | None
-) -> Incumbent:
+def alone(problem: Problem, scenario: int, within: float | None, tasks: Tasks, rules: MoveRules | None) -> Incumbent:
     """An empty incumbent for the total of one scenario."""
     own = problem.scenarios[scenario]
     if own.roads:
@@ -52,7 +50,7 @@ def solve_scenarios(
 ) -> dict[int, Optimum]:
     """The task: the weighted p-median of each scenario by itself, in at most `seconds` each."""
     compile_kernels()
-    optima = {}
+    optima: dict[int, Optimum] = {}
     for scenario in scenarios:
         if optima and deadline.passed:
             break
@@ -65,12 +63,11 @@ def solve_scenarios(
     return optima
 
 
-def keeps_optimum(problem: Problem, totals: Floats) -> np.ndarray:
+def keeps_optimum(problem: Problem, totals: Floats) -> Flags:
     """The scenarios in which a base optimum with these totals is still optimal: it lost nothing, and none gained."""
     lengthens = [
         all(
-            (changes.value >= 1).all()
-            for changes in (scenario.sites, scenario.places, scenario.demand, scenario.roads)
+            (changes.value >= 1).all() for changes in (scenario.sites, scenario.places, scenario.demand, scenario.roads)
         )
         and (scenario.times.value >= problem.times.flat[scenario.times.index]).all()
         for scenario in problem.scenarios

@@ -64,7 +64,7 @@ class Comparison(Record):
 
 
 class Move(Record):
-    origin: str | None = Field(alias="from")
+    origin: str | None = Field(validation_alias="from", serialization_alias="from")
     """None for an added station."""
     to: str
     time: float | None

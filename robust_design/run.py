@@ -180,7 +180,7 @@ class Run:
                 phases=self._phases,
             ),
             grid=self.tasks.use,
-            reengineering=approach and self._reengineering(approach),
+            reengineering=self._reengineering(approach) if approach else None,
             moves=None if best.rules is None else self._moves(best.rules, answer.design),
             ordinary=compared.get("ordinary"),
             today=compared.get("today"),
@@ -189,8 +189,10 @@ class Run:
             settings=self.settings,
             search_nodes=self._nodes,
             active_scenarios=len(best.active),
-            history=self._history[:: len(self._history) // 200 + 1]
-            + [Step(seconds=self._read_seconds + seconds, objective=answer.value, bound=bound)],
+            history=[
+                *self._history[:: len(self._history) // 200 + 1],
+                Step(seconds=self._read_seconds + seconds, objective=answer.value, bound=bound),
+            ],
             notes=self._notes,
             version=__version__,
         )
@@ -236,7 +238,7 @@ class Run:
             baseline_objective=_finite(approach.totals.max()),
             forced=self._ids(np.flatnonzero(status == OPEN)),
             forbidden=self._ids(np.flatnonzero(status == SHUT)),
-            objective=reduced and reduced.value,
+            objective=reduced.value if reduced else None,
             stations=self._ids(reduced.design) if reduced else [],
             plans=self._plans(approach),
             plans_made=len(approach.plans),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from robust_design.arrays import Indices
+from robust_design.arrays import Floats, Indices
 from robust_design.choices import Method, Objective, Phase
 from robust_design.deadline import Deadline
 from robust_design.errors import InfeasibleError, InputError, NoDesignError
@@ -70,14 +70,10 @@ def relocate(
     return carry_out(Run(problem, checked, rules, grid, listener, checkpoint, resume, read_seconds))
 
 
-def relocation(
-    problem: Problem, stations: int | None, settings: Settings
-) -> tuple[Problem, Settings, MoveRules]:
+def relocation(problem: Problem, stations: int | None, settings: Settings) -> tuple[Problem, Settings, MoveRules]:
     today = np.flatnonzero(problem.current)
     if not len(today):
-        raise InputError(
-            "No site is marked as a station today. Add a column `current` with 1 for each of them."
-        )
+        raise InputError("No site is marked as a station today. Add a column `current` with 1 for each of them.")
     if stations is not None and stations < len(today):
         raise InputError(
             f"There are {len(today)} stations today, and relocating closes none, so it cannot end with {stations}. "
@@ -123,7 +119,6 @@ def _phases(run: Run, hint: Indices | None) -> None:
     _start(run, hint)
     plain = len(run.problem.scenarios) == 1 and best.rules is None
     if not plain:
-        # Half of the time, at the least, is left for the proof.
         _baseline(run, deadline.share(0.1 if settings.prove else 0.3))
     if settings.method is Method.RADIAL:
         with run.phase(Phase.RADIAL):
@@ -147,10 +142,9 @@ def _start(run: Run, hint: Indices | None) -> None:
     find_first(best, run.sites(saved.stations) if saved else hint, run.deadline)
     if not kernels_are_cached():
         with run.phase(Phase.COMPILE):
-            run.announce(
-                "Compiling the search for this machine. This takes a few seconds, and happens only once."
-            )
+            run.announce("Compiling the search for this machine. This takes a few seconds, and happens only once.")
             compile_kernels()
+    compile_kernels()
     if settings.objective is Objective.REGRET:
         with run.phase(Phase.OPTIMA):
             if saved and saved.optima:
@@ -170,7 +164,8 @@ def _start(run: Run, hint: Indices | None) -> None:
         if saved:
             names = set(saved.active)
             best.lists.activate((u for u, s in enumerate(problem.scenarios) if s.name in names), run.deadline)
-        polish(best, settings.seed, run.deadline, rounds=2)
+        # However short the deadline, a first guess is not worth returning unpolished.
+        polish(best, settings.seed, Deadline(max(run.deadline.left, 0.3)), rounds=2)
 
 
 def _baseline(run: Run, share: Deadline) -> None:
@@ -195,16 +190,14 @@ def _baseline(run: Run, share: Deadline) -> None:
             design, proved = solved[0].design, solved[0].proved
         totals = run.compare("ordinary", design)
     if not proved:
-        run.note(
-            "The ordinary p-median was not proven in its share of the time; the best one found stands in."
-        )
+        run.note("The ordinary p-median was not proven in its share of the time; the best one found stands in.")
     if totals is not None and run.settings.method is Method.REENGINEERING:
         run.approach = approach = _approach(run, design, totals, proved)
         if saved and (saved.max_moves, saved.max_move_time) == (approach.max_moves, approach.max_move_time):
             approach.plans = run.saved_plans(saved)
 
 
-def _approach(run: Run, baseline: Indices, totals: np.ndarray, proved: bool) -> Approach:
+def _approach(run: Run, baseline: Indices, totals: Floats, proved: bool) -> Approach:
     problem, moves, reach = run.problem, run.settings.max_moves, run.settings.max_move_time
     moves = max(1, problem.stations // 4) if moves is None else moves
     return Approach(baseline, totals, proved, moves, default_move_time(problem) if reach is None else reach)
@@ -217,9 +210,7 @@ def _reengineer(run: Run, approach: Approach) -> None:
     with run.phase(Phase.PLANS):
         approach.plan(run.best, run.deadline.share(0.2 if prove else 0.6))
     if len(approach.plans) < wanted:
-        run.note(
-            f"{len(approach.plans)} of {wanted} scenario plans were made in their share of the time, worst first."
-        )
+        run.note(f"{len(approach.plans)} of {wanted} scenario plans were made in their share of the time, worst first.")
     with run.phase(Phase.REDUCED):
         approach.solve_reduced(run.best, run.settings.seed, run.deadline.share(0.1 if prove else 1))
     if approach.reduced is None and not run.deadline.passed:

@@ -19,9 +19,7 @@ def find_first(best: Incumbent, hint: Indices | None, deadline: Deadline) -> Non
     problem, allowed = best.problem, np.flatnonzero(best.status != SHUT)
     design = _guess(best, hint)
     covers: dict[bytes, Indices] = {}
-    fault = (
-        "the stations cannot be moved within the limits so that required and forbidden sites are respected"
-    )
+    fault = "the stations cannot be moved within the limits so that required and forbidden sites are respected"
     while True:
         if best.allows(design):
             # Without one scored design there is nothing to return, so this outlasts any deadline.
@@ -44,9 +42,7 @@ def find_first(best: Incumbent, hint: Indices | None, deadline: Deadline) -> Non
                         "Place more stations, or set max_time to say what a missing route counts as"
                     )
         message = list(covers.values()), best.status, problem.stations, best.rules, design, deadline
-        answer = (
-            None if deadline.passed else best.tasks.run("radial", solve_covering, *message, deadline=deadline)
-        )
+        answer = None if deadline.passed else best.tasks.run("radial", solve_covering, *message, deadline=deadline)
         if answer is not None:
             best.tasks.emit(HighsSolved(answer.status))
             if answer.status == "infeasible":
@@ -63,8 +59,10 @@ def polish(best: Incumbent, seed: int, deadline: Deadline, effort: int = 0, roun
     """Swap from the best design, and again whenever scoring the outcome corrects the table."""
     lists = best.lists
     lists.refine(best.design, best.totals, best.value, deadline)
+    if not lists.active:
+        lists.activate([0], deadline)
     for attempt in range(rounds):
-        if deadline.passed or best.proved or not lists.active:
+        if best.proved or (attempt and deadline.passed):
             return
         steps = effort + descent_effort(lists.table)
         design = improved(lists.table, best.status, best.rules, best.design, steps, seed + attempt, deadline)

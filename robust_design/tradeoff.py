@@ -30,20 +30,14 @@ def sweep(
     Points run in rising order, each from the design of the one before, and `time_limit` applies to each.
     Ctrl-C ends the sweep with the points so far.
     """
-    moving = bool(max_moves or max_move_time)
-    if not moving and not stations:
-        raise InputError(
-            "There is nothing to sweep over. Give several numbers of stations, or limits on moves."
-        )
+    moving = _axis(max_moves) != [None] or _axis(max_move_time) != [None]
+    if not moving and _axis(stations) == [None]:
+        raise InputError("There is nothing to sweep over. Give several numbers of stations, or limits on moves.")
     # Every point is checked before the first is solved.
     setups = []
-    for count, moves, reach in product(
-        *(sorted(set(axis or [])) or [None] for axis in (stations, max_moves, max_move_time))
-    ):
+    for count, moves, reach in product(_axis(stations), _axis(max_moves), _axis(max_move_time)):
         checked = Settings.checked(**settings, max_moves=moves, max_move_time=reach)
-        setups.append(
-            relocation(problem, count, checked) if moving else (problem.with_stations(count), checked, None)
-        )
+        setups.append(relocation(problem, count, checked) if moving else (problem.with_stations(count), checked, None))
 
     points: list[SweepPoint] = []
     hint, interrupted = None, False
@@ -59,10 +53,16 @@ def sweep(
                 raise
             interrupted = True
             break
-        limits = {"max_moves": checked.max_moves, "max_move_time": checked.max_move_time}
-        points.append(SweepPoint(stations=sized.stations, result=result, reason=reason, **limits))
+        moves, reach = checked.max_moves, checked.max_move_time
+        points.append(
+            SweepPoint(stations=sized.stations, max_moves=moves, max_move_time=reach, result=result, reason=reason)
+        )
         if interrupted:
             break
     if hint is None:
         raise failure
     return Sweep(over="moves" if moving else "stations", points=points, interrupted=interrupted)
+
+
+def _axis(values: Sequence[Any] | None) -> list[Any]:
+    return [None] if values is None or not len(values) else sorted(set(values))

@@ -11,9 +11,7 @@ from robust_design_cli.option_groups import OptionGroup
 
 ProblemFile = Annotated[Path, Argument(metavar="PROBLEM", help="The problem file.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Out = Annotated[
-    Path | None, Option("--out", metavar="DIR", help="Write the result, its tables and report.html here.")
-]
+Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the result, its tables and report.html here.")]
 Resume = Annotated[bool, Option("--resume", help="Go on from the checkpoint in --out.")]
 Stations = Annotated[
     int | None, Option("-p", metavar="N", help="How many stations, in place of the problem file's number.")
@@ -110,9 +108,7 @@ class GridOptions(OptionGroup):
 class MetricsOptions(OptionGroup):
     metrics_port: Annotated[
         str | None,
-        Option(
-            "--metrics-port", metavar="[HOST:]PORT", help="Serve Prometheus metrics, on loopback by default."
-        ),
+        Option("--metrics-port", metavar="[HOST:]PORT", help="Serve Prometheus metrics, on loopback by default."),
     ] = None
     metrics_file: Annotated[
         Path | None, Option("--metrics-file", metavar="FILE", help="Keep Prometheus metrics in this file.")

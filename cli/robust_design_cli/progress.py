@@ -85,9 +85,7 @@ def _live() -> Iterator[events.Listener]:
         spinner.update(text=Text(standing.line()))
         return spinner
 
-    with Live(
-        get_renderable=frame, console=console, transient=True, refresh_per_second=8, redirect_stdout=False
-    ):
+    with Live(get_renderable=frame, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
         yield standing
 
 

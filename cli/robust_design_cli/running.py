@@ -89,9 +89,7 @@ def find_design(
         raise InputError("--resume goes on from the checkpoint in --out. Give the folder of the earlier run.")
     check_settings(settings)
     stations = settings["stations"]
-    with running(
-        problem_file, where, metrics, out=out, stations=stations, listeners=listeners, run_id=run_id
-    ) as run:
+    with running(problem_file, where, metrics, out=out, stations=stations, listeners=listeners, run_id=run_id) as run:
         # Loading the solver counts against the deadline, as reading does.
         find = getattr(robust_design, solver)
         result = find(

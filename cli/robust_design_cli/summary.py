@@ -42,9 +42,7 @@ def show_result(problem: Problem, result: Result) -> None:
         figures.append(f"bound {amount(result.bound)}")
     if result.gap is not None:
         figures.append(f"gap {wording.gap_text(result.gap)}")
-    grid = (
-        f"on Ray ({counted(result.grid.nodes, 'node')})" if result.grid.kind == "ray" else "in this process"
-    )
+    grid = f"on Ray ({counted(result.grid.nodes, 'node')})" if result.grid.kind == "ray" else "in this process"
     terminal.say(
         f"{', '.join(figures)}: {result.status}. "
         f"{result.seconds.total:.1f} s, {counted(result.grid.tasks, 'task')} {grid}.",
@@ -72,9 +70,7 @@ def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
         cost = evaluation.losses[site].cost if site in evaluation.losses else None
         loss = "no route" if cost is None else f"+{amount(cost)}"
         rows.append([names[site], f"{load.places:,}", amount(load.weight), percent(load.share), loss])
-    terminal.print_table(
-        ["Station", "Places", "Demand", "Share", "Objective without"], rows, right=range(1, 5)
-    )
+    terminal.print_table(["Station", "Places", "Demand", "Share", "Objective without"], rows, right=range(1, 5))
     terminal.say(f"\nObjective {amount(evaluation.objective)}.", style="dim")
 
 
@@ -108,9 +104,7 @@ def _settings(sweep: Sweep, point: SweepPoint) -> list[str]:
 def _score(result: Result | None, figures: Figures) -> list[str]:
     if result is None:
         return ["-", "-", "no design", "-"]
-    values = [
-        number(figures.value(result.totals[s], s)) for s in (BASE, wording.worst_scenario(result.totals))
-    ]
+    values = [number(figures.value(result.totals[s], s)) for s in (BASE, wording.worst_scenario(result.totals))]
     gap = "-" if result.gap is None else wording.gap_text(result.gap)
     return [*values, amount(result.objective), "proven" if result.status == Status.OPTIMAL else gap]
 

@@ -21,9 +21,7 @@ def area_events(problem: Problem, recipe: Recipe, random: np.random.Generator) -
     if roads is None and CLOSED in recipe.factors and recipe.keep_sites:
         raise InputError("Only sites can close where the roads have no positions. Leave out --keep-sites.")
     if not recipe.keep_sites and np.isnan(sites).all():
-        raise InputError(
-            "An area closes the sites in it, but they have no `lat` and `lon`. Add them, or --keep-sites."
-        )
+        raise InputError("An area closes the sites in it, but they have no `lat` and `lon`. Add them, or --keep-sites.")
     for number, (label, shape) in enumerate(_shapes(problem, recipe, random), 1):
         name, factor = f"Area {number}: {label}", random.choice(recipe.factors or PAPER_FACTORS)
         closed = NO_CHANGES if recipe.keep_sites else _all(shape.points_inside(sites), CLOSED)
@@ -87,9 +85,7 @@ def _default_radius(places: Floats, stations: int) -> float:
 def _positions(problem: Problem) -> tuple[Floats, Floats]:
     places, sites = _known_positions(problem)
     if np.isnan(places).all():
-        raise InputError(
-            "An area needs positions. Give the places `lat` and `lon`, or choose another --kind."
-        )
+        raise InputError("An area needs positions. Give the places `lat` and `lon`, or choose another --kind.")
     return places, sites
 
 

@@ -54,9 +54,7 @@ class Recipe:
 def parse_factors(text: str) -> tuple[float, ...]:
     """From `2,3,4` or `closed`."""
     try:
-        factors = tuple(
-            CLOSED if word.strip().lower() == "closed" else float(word) for word in text.split(",")
-        )
+        factors = tuple(CLOSED if word.strip().lower() == "closed" else float(word) for word in text.split(","))
         if all(factor > 0 for factor in factors):
             return factors
     except ValueError:

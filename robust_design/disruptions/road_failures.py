@@ -61,9 +61,7 @@ def _trips(problem: Problem, roads: RoadList, random: np.random.Generator) -> tu
     trips: list[Indices] = []
     taken: list[Indices] = []
     weights: list[float] = []
-    for site, before in zip(
-        origins, network.graph.trees(network.minutes, network.site_nodes[origins]), strict=True
-    ):
+    for site, before in zip(origins, network.graph.trees(network.minutes, network.site_nodes[origins]), strict=True):
         served = np.flatnonzero((problem.times[site] <= reach) & (problem.weights > 0))
         places = random.permutation(served)[:_MAX_TRIPS_PER_ORIGIN]
         trip, nodes = len(weights) + np.arange(len(places)), network.place_nodes[places]

@@ -36,9 +36,7 @@ def scenario_table(problem: Problem, scenarios: Sequence[Scenario]) -> pl.DataFr
         parts.append(_rows("road", changes, node_ids[roads.ends[:, 0]], node_ids[roads.ends[:, 1]]))
     table = pl.concat(parts).sort("scenario", maintain_order=True)
     factor = pl.col("factor").cast(pl.String).str.strip_suffix(".0").replace("inf", "closed")
-    return table.with_columns(
-        factor, scenario=pl.Series([each.name for each in scenarios])[table["scenario"]]
-    )
+    return table.with_columns(factor, scenario=pl.Series([each.name for each in scenarios])[table["scenario"]])
 
 
 def write_table(table: pl.DataFrame, path: Path) -> None:
@@ -64,9 +62,7 @@ def _by_road(roads: RoadList, by_arc: Changes) -> Changes:
 
 def _rows(change: str, changes: list[Changes], ids: pl.Series, to: pl.Series | None = None) -> pl.DataFrame:
     index = np.concatenate([each.index for each in changes])
-    return pl.DataFrame(
-        {"scenario": np.repeat(np.arange(len(changes)), list(map(len, changes)))}
-    ).with_columns(
+    return pl.DataFrame({"scenario": np.repeat(np.arange(len(changes)), list(map(len, changes)))}).with_columns(
         change=pl.lit(change),
         id=ids.gather(index),
         to=pl.lit(None, pl.String) if to is None else to.gather(index),

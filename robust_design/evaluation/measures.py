@@ -47,9 +47,7 @@ def service(times: Floats, weights: Floats, thresholds: Sequence[float]) -> Serv
         mean=weights @ times / weights.sum(),
         p90=rising[np.searchsorted(shares[1:], 0.9 / _MARGIN)],
         longest=rising[-1],
-        within={
-            label(limit): shares[np.searchsorted(rising, limit * _MARGIN, "right")] for limit in thresholds
-        },
+        within={label(limit): shares[np.searchsorted(rising, limit * _MARGIN, "right")] for limit in thresholds},
     )
 
 

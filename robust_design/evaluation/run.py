@@ -51,9 +51,7 @@ def evaluate(
     """
     checked = Settings.checked(**settings)
     design = Design(problem, _ids(problem, stations))
-    limits = (
-        measures.usual_thresholds(problem, checked.within) if thresholds is None else _checked(thresholds)
-    )
+    limits = measures.usual_thresholds(problem, checked.within) if thresholds is None else _checked(thresholds)
     tasks = Tasks(grid, listener, None)
     outcome = "error"
     try:
@@ -191,9 +189,7 @@ def _optima(design: Design, settings: Settings, tasks: Tasks, notes: list[str]) 
     hint = None if _broken_rules(design) else design.sites
     optima, proved = own_optima(problem.with_stations(count), settings, tasks, hint)
     if not proved:
-        notes.append(
-            "Time ran out before every scenario's own optimum was proven, so the regret may be larger."
-        )
+        notes.append("Time ran out before every scenario's own optimum was proven, so the regret may be larger.")
     return optima
 
 

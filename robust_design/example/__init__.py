@@ -16,8 +16,7 @@ def write_example(folder: Path, *, overwrite: bool = False) -> list[Path]:
     edited = [path.name for path, ours in contents.items() if path.exists() and path.read_bytes() != ours]
     if edited and not overwrite:
         raise InputError(
-            f"{folder} already has its own {' and '.join(edited)}. "
-            "Name another folder, or add --force to overwrite."
+            f"{folder} already has its own {' and '.join(edited)}. Name another folder, or add --force to overwrite."
         )
     folder.mkdir(parents=True, exist_ok=True)
     for path, ours in contents.items():

@@ -34,9 +34,7 @@ def problem_from_arrays(
     """See `Problem.from_arrays`. The caller's arrays are copied, never changed."""
     cube = _array(times, "times")
     if cube.ndim not in (2, 3) or cube.size == 0:
-        raise InputError(
-            f"times has the shape {cube.shape}. Pass [sites, places] or [scenarios, sites, places]."
-        )
+        raise InputError(f"times has the shape {cube.shape}. Pass [sites, places] or [scenarios, sites, places].")
     layers = cube[None] if cube.ndim == 2 else cube
     count, site_count, place_count = layers.shape
     limits.check_matrix(site_count, place_count)
@@ -67,9 +65,7 @@ def problem_from_arrays(
         unit=unit,
         stations=int(stations),
         places=Points(places, places),
-        weights=np.ones(place_count)
-        if weights is None
-        else _amounts(weights, place_count, "weights", "place"),
+        weights=np.ones(place_count) if weights is None else _amounts(weights, place_count, "weights", "place"),
         sites=Points(sites, sites),
         required=is_required,
         forbidden=is_forbidden,
@@ -99,9 +95,7 @@ def _times(layer: np.ndarray, prefix: str) -> Floats:
     times = np.array(layer, float, order="C")
     if (negative := times < 0).any():
         site, place = np.unravel_index(negative.argmax(), times.shape)
-        raise InputError(
-            f"{prefix}{site}, {place}] is {times[site, place]:g}. Pass 0 or more, or inf for no route."
-        )
+        raise InputError(f"{prefix}{site}, {place}] is {times[site, place]:g}. Pass 0 or more, or inf for no route.")
     times[~(times < limits.NO_ROUTE_FROM)] = np.inf
     return times
 
@@ -111,9 +105,7 @@ def _amounts(values: ArrayLike, count: int, name: str, thing: str) -> Floats:
     if amounts.shape != (count,):
         raise InputError(f"{name} has the shape {amounts.shape}. Pass one number for each {thing}: {count}.")
     if len(bad := np.flatnonzero(~((amounts >= 0) & (amounts <= limits.MAX_WEIGHT)))):
-        raise InputError(
-            f"{name}[{bad[0]}] is {amounts[bad[0]]:g}. Pass a number from 0 to {limits.MAX_WEIGHT:g}."
-        )
+        raise InputError(f"{name}[{bad[0]}] is {amounts[bad[0]]:g}. Pass a number from 0 to {limits.MAX_WEIGHT:g}.")
     if not amounts.any():
         raise InputError(f"All {name} are 0. Make at least one positive.")
     return amounts

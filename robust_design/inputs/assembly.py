@@ -28,9 +28,7 @@ from robust_design.scenario import BASE, Scenario
 _SCENARIO_KEYS = ("scenarios", "scenario_times", "probabilities")
 
 
-def read_problem(
-    path: str | os.PathLike[str], *, stations: int | None = None, scenarios: bool = True
-) -> Problem:
+def read_problem(path: str | os.PathLike[str], *, stations: int | None = None, scenarios: bool = True) -> Problem:
     """Read a problem file and the tables that it names.
 
     `stations` overrides the file's number. With `scenarios=False` only the base scenario is read.
@@ -117,9 +115,7 @@ def _stations(spec: ProblemFile, sites: PointTable | None, label: str, reading: 
         reading.inform(f"{label}: stations is left out, so it is today's number, {stations}.")
     required, allowed = int(sites.roles.required.sum()), int((~sites.roles.forbidden).sum())
     if not required <= stations <= allowed:
-        limit = (
-            f"{required} sites are required" if required > stations else f"only {allowed} sites are allowed"
-        )
+        limit = f"{required} sites are required" if required > stations else f"only {allowed} sites are allowed"
         raise InputError(
             f"{label}: stations is {stations}, but {limit} in {sites.label}. Change the number, or the sites."
         )
@@ -146,13 +142,9 @@ def _scenarios(
     for key, table in spec.scenario_times.items():
         scenario = named.setdefault(tidy(key), Scenario(tidy(key)))
         if scenario.name in (BASE, ""):
-            faults.add(
-                f"[scenario_times] names {shown(key)}. The base has its times already: use another name."
-            )
+            faults.add(f"[scenario_times] names {shown(key)}. The base has its times already: use another name.")
         elif scenario.roads:
-            faults.add(
-                f"The scenario {shown(key)} has both road changes and its own times. Keep one of them."
-            )
+            faults.add(f"The scenario {shown(key)} has both road changes and its own times. Keep one of them.")
         elif changes := faults.attempt(scenario_times, table, spec, reading, sites, places, base):
             named[scenario.name] = replace(scenario, times=changes)
     faults.attempt(limits.check_count, len(named) - 1, limits.MAX_SCENARIOS, "scenarios")

@@ -61,9 +61,7 @@ def _projected(table: Table, headers: tuple[str, str], y_x: Floats, crs: str) ->
     try:
         import pyproj
     except ImportError:
-        raise InputError(
-            'crs needs the maps extra. Install it with: pip install "robust-design[maps]"'
-        ) from None
+        raise InputError('crs needs the maps extra. Install it with: pip install "robust-design[maps]"') from None
     try:
         system = pyproj.CRS.from_user_input(crs)
         to_degrees = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)

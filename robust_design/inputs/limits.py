@@ -40,16 +40,12 @@ def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
     if not os.access(path, os.R_OK):
         raise InputError(f"{path} cannot be read: permission denied.")
     if status.st_size > limit:
-        raise InputError(
-            f"{path.name} is {size(status.st_size)}, past the limit of {size(limit)}. Use a smaller file."
-        )
+        raise InputError(f"{path.name} is {size(status.st_size)}, past the limit of {size(limit)}. Use a smaller file.")
 
 
 def check_unpacked(label: str, byte_count: int) -> None:
     if byte_count > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"{label} unpacks to more than the limit of {size(MAX_UNPACKED_BYTES)}. Use a smaller file."
-        )
+        raise InputError(f"{label} unpacks to more than the limit of {size(MAX_UNPACKED_BYTES)}. Use a smaller file.")
 
 
 def check_cells(label: str, rows: int, columns: int) -> None:

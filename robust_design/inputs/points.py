@@ -74,9 +74,7 @@ def read_places_and_sites(
         return places, sites, None
     if look_swapped(sites.points, places.points):
         report = reading.warn if spec.times else reading.faults.add
-        report(
-            f"The sites are far from the places. Are lat and lon swapped in {sites.label} or {places.label}?"
-        )
+        report(f"The sites are far from the places. Are lat and lon swapped in {sites.label} or {places.label}?")
     points, site_places = sites_at_places(sites.points, places.points, places.labels)
     if site_places is not None:
         reading.inform(f"{sites.label}: every site has a place's id, and is taken to stand at that place.")
@@ -105,12 +103,7 @@ def _points(table: Table, spec: SitesSpec, id_header: str, crs: str | None) -> P
     lat_lon = faults.attempt(read_lat_lon, table, spec, crs)
     faults.raise_any()
     ids = table.text(id_header)
-    names = (
-        table.text(name_header or id_header)
-        .str.replace_all(r"\s*\p{Cc}\s*", " ")
-        .str.strip_chars()
-        .fill_null(ids)
-    )
+    names = table.text(name_header or id_header).str.replace_all(r"\s*\p{Cc}\s*", " ").str.strip_chars().fill_null(ids)
     return Points(tuple(ids), tuple(names), lat_lon)
 
 
@@ -157,7 +150,5 @@ def _weights(table: Table, spec: PlacesSpec) -> Floats:
     if not weights.any():
         raise InputError(f"{table.label}: every {header} is 0. Give at least one place a positive weight.")
     if len(weights) > 5 and np.count_nonzero(weights) > 5 and np.isclose(weights[:-1].sum(), weights[-1]):
-        table.warn(
-            f"the {header} in row {table.rows[-1]} is the sum of all above. If it is a total, delete it."
-        )
+        table.warn(f"the {header} in row {table.rows[-1]} is the sum of all above. If it is a total, delete it.")
     return weights

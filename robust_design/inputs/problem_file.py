@@ -101,11 +101,7 @@ def checked_keys(keys: Mapping[str, Any], label: str, faults: Faults) -> tuple[P
 
 def _describe(fault: Any) -> str:
     path = [str(part) for part in fault["loc"]]
-    if (
-        len(path) > 1
-        and path[-1] in ProblemFile.model_fields
-        and path[0] in ("scenario_times", "probabilities")
-    ):
+    if len(path) > 1 and path[-1] in ProblemFile.model_fields and path[0] in ("scenario_times", "probabilities"):
         return f"{path[-1]} stands below [{path[0]}], and so belongs to it. Move it above that line."
     if fault["type"] == "extra_forbidden":
         return _unknown_key(path)
@@ -158,9 +154,7 @@ def relocated_problem_file(path: str | Path, moved: Mapping[Path, str | Path]) -
         if not isinstance(value, BaseModel):
             return value
         fields = type(value).model_fields
-        keys = {
-            fields[key].alias or key: keys_of(item) for key, item in value if key in value.model_fields_set
-        }
+        keys = {fields[key].alias or key: keys_of(item) for key, item in value if key in value.model_fields_set}
         if isinstance(value, TableSpec) and (file := value.path(path.parent)):
             keys["file"] = names.get(file) or names[file.resolve()]
         return keys

@@ -35,9 +35,7 @@ def read_scenario_table(
     """The scenarios in order of first mention. With `roads_unread`, road rows cannot be checked."""
     with reading.table(spec, _EXPECTED, "scenarios") as table:
         faults = Faults()
-        name = faults.attempt(
-            table.require, "scenario", ("scenario_id", "scenario_name", "name"), spec.scenario
-        )
+        name = faults.attempt(table.require, "scenario", ("scenario_id", "scenario_name", "name"), spec.scenario)
         change = faults.attempt(table.require, "change", ("type", "kind"), spec.change)
         id_ = faults.attempt(table.require, "id", ("from",), spec.id)
         factor = faults.attempt(table.require, "factor", ("multiplier",), spec.factor)
@@ -78,14 +76,10 @@ def read_scenario_table(
 def _names(table: Table, header: str) -> Labels:
     names = table.ids(header)
     remedy = "Give the scenario another name; the base scenario is always there."
-    table.refuse(
-        (names == BASE).to_numpy(), header, "is the undisturbed scenario, and has no changes", remedy
-    )
+    table.refuse((names == BASE).to_numpy(), header, "is the undisturbed scenario, and has no changes", remedy)
     distinct = names.unique(maintain_order=True)
     limits.check_count(len(distinct), limits.MAX_SCENARIOS, "scenarios")
-    alike = distinct.filter(
-        distinct.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".").is_duplicated()
-    )
+    alike = distinct.filter(distinct.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".").is_duplicated())
     if len(alike):
         table.warn(f"{listed(alike)} look alike, but are read as separate scenarios.")
     return Labels(distinct, "scenario")
@@ -108,9 +102,7 @@ def _arcs(
     """A row for each arc that it changes, and those arcs."""
     change, start, end = headers
     if network is None:
-        table.refuse(
-            rows, change, "needs a road network", "Give `roads` in the problem file, or delete the row."
-        )
+        table.refuse(rows, change, "needs a road network", "Give `roads` in the problem file, or delete the row.")
     assert network is not None
     end = end or table.require("to")
     nodes, faults = Labels(network.node_ids, "road node"), Faults()

@@ -59,9 +59,7 @@ def _from_file(path: Path, known: set[str]) -> list[str]:
         data = to_utf8(data, path.name, None, [])
         if not looks_like_json(data):
             ids = [id_ for line in data.decode().split("\n") for id_ in _split(line, known)]
-            if not any(
-                header_key(id_) in map(header_key, _HEADERS) and id_ not in known for id_ in ids[:200]
-            ):
+            if not any(header_key(id_) in map(header_key, _HEADERS) and id_ not in known for id_ in ids[:200]):
                 return ids
         elif not (isinstance(document := parse_json(data, path.name), dict) and "features" in document):
             return _from_json(document, path.name)

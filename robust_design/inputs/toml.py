@@ -28,9 +28,7 @@ def load_toml(path: Path, notes: list[Note]) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explained(path.name, text, str(error))) from None
     except (RecursionError, ValueError):
-        raise InputError(
-            f"{path.name} is not TOML that can be read. Write a `key = value` on each line."
-        ) from None
+        raise InputError(f"{path.name} is not TOML that can be read. Write a `key = value` on each line.") from None
 
 
 def _mended(match: re.Match[str]) -> str:

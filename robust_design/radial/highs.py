@@ -66,9 +66,7 @@ def run_highs(model: Any, deadline: Deadline, start: Indices | None, **options: 
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         chosen = sites[np.asarray(highs.getSolution().col_value)[positions] > 0.5]
     if len(sites):
-        return Answer(
-            status, chosen, info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
-        )
+        return Answer(status, chosen, info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf)
     return Answer(status, chosen, info.objective_function_value if status == "optimal" else -math.inf)
 
 

@@ -32,9 +32,7 @@ from robust_design.moves import MoveRules
 from robust_design.search.table import FREE, OPEN, Table, entry_rows
 
 
-def radial_model(
-    table: Table, status: Indices, stations: int, rules: MoveRules | None, scale: float = 1
-) -> Any:
+def radial_model(table: Table, status: Indices, stations: int, rules: MoveRules | None, scale: float = 1) -> Any:
     """The model of a table that lists free sites only. Its objective is the table's times `scale`."""
     model = _design_model(status, stations, rules)
     lanes = np.flatnonzero(table.limits[0] > 0)
@@ -82,9 +80,7 @@ def _design_model(status: Indices, stations: int, rules: MoveRules | None) -> An
     model.y = pyo.Var(np.flatnonzero(status == FREE).tolist(), domain=pyo.Binary)
     # Pyomo takes no row without a variable, so a row of fixed sites that fails asks this to be 1.
     model.never = pyo.Var(bounds=(0, 0))
-    model.count = pyo.Constraint(
-        expr=model.never + sum(model.y.values()) == stations - int((status == OPEN).sum())
-    )
+    model.count = pyo.Constraint(expr=model.never + sum(model.y.values()) == stations - int((status == OPEN).sum()))
     if rules is None:
         return model
 
@@ -126,7 +122,7 @@ def _minimise(model: Any, totals: list[Any], limits: list[float]) -> None:
     model.excess = pyo.Var([u for u, limit in enumerate(limits) if limit < 1], bounds=(0, None))
     model.total = pyo.ConstraintList()
     for u, total in enumerate(totals):
-        model.total.add(total <= model.h + (model.excess[u] if u in model.excess else 0))
+        model.total.add(total <= model.h + (model.excess[u] if limits[u] < 1 else 0))
     model.objective = pyo.Objective(expr=model.h + sum(limits[u] * z for u, z in model.excess.items()))
 
 
@@ -152,9 +148,7 @@ class _Sets:
 
         by_set: dict[int, float] = defaultdict(float)
         members, subset, new_sites = 0, None, []
-        for site, step, ends_row in zip(
-            table.sites[kept].tolist(), steps.tolist(), last.tolist(), strict=True
-        ):
+        for site, step, ends_row in zip(table.sites[kept].tolist(), steps.tolist(), last.tolist(), strict=True):
             members |= self._bits[site]
             new_sites.append(site)
             if step > 0:

@@ -1,6 +1,6 @@
 """Solve a radial model exactly, in rounds of small relaxations.
 
-A round cuts each place's radii a little past its station in the designs seen so far, and holds only the
+A round cuts each place's radii at its second station in the designs seen so far, and holds only the
 active scenarios. Its bound holds for the whole model, and if its answer lies past no cut, so does that.
 """
 
@@ -13,15 +13,13 @@ from robust_design.incumbent import Incumbent
 from robust_design.radial.subproblems import RadialMessage, solve_table
 from robust_design.search.table import OPEN, SHUT, Table, entry_rows, narrowed, row_costs
 
-REACH = [1.0]
-
 
 def solve_radial(best: Incumbent, kind: TaskKind, deadline: Deadline) -> None:
     """Improve and bound `best` on HiGHS, until it is settled or the deadline passes."""
     seen, strict = [best.design], False
     while not best.settled and not deadline.passed:
         table = best.lists.table
-        cuts = np.max([cuts_past(table, design, REACH[0]) for design in seen], axis=0)
+        cuts = np.max([_second_costs(table, design) for design in seen], axis=0)
         design, solved = radial_round(best, best.status, cuts, kind, deadline, strict=strict)
         if not solved or design is None or best.settled:
             return
@@ -39,15 +37,12 @@ def radial_round(
     kind: TaskKind,
     deadline: Deadline,
     strict: bool = False,
-    max_nodes: int = 2**31 - 1,
 ) -> tuple[Indices | None, bool]:
     """One solve over the designs that agree with `status`, which must include all that beat the best one.
 
     Returns the design found, and whether HiGHS got to the end.
     """
-    fits = (status[best.design] != SHUT).all() and (status[best.design] == OPEN).sum() == (
-        status == OPEN
-    ).sum()
+    fits = (status[best.design] != SHUT).all() and (status[best.design] == OPEN).sum() == (status == OPEN).sum()
     message = RadialMessage(
         narrowed(best.lists.table, status, cuts),
         status,
@@ -57,7 +52,6 @@ def radial_round(
         best.value,
         best.cutoff,
         0.99 * best.enough,
-        max_nodes,
         strict,
     )
     answer = best.tasks.run(kind, solve_table, message, deadline, deadline=deadline)
@@ -74,10 +68,10 @@ def radial_round(
     return answer.chosen, answer.status != "stopped"
 
 
-def cuts_past(table: Table, design: Indices, reach: float) -> Floats:
-    """[rows, lanes] costs this share of the way from each row's first station in the design to its second."""
+def _second_costs(table: Table, design: Indices) -> Floats:
+    """[rows, lanes] the cost of each row's second station. Nearer cuts weaken the LP, and lose more than they save."""
     entries = np.flatnonzero(np.isin(table.sites, design))
     rows, costs = entry_rows(table)[entries], table.costs[entries]
     first, second = row_costs(table, design), table.caps.copy()
     np.minimum.at(second, rows, np.where(costs > first[rows], costs, np.inf))
-    return first + reach * (second - first)
+    return second

@@ -15,7 +15,15 @@ from robust_design.search.table import OPEN, Table
 if TYPE_CHECKING:
     from robust_design.radial.highs import Answer
 
-OPTIONS: dict[str, float | bool] = {}
+_OPTIONS: dict[str, float | bool] = {
+    # Swapping has already found a design at or near the optimum; HiGHS's own hunt would take most of its time.
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 2,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +38,6 @@ class RadialMessage:
     best: float
     cutoff: float
     gap: float = 0.0
-    max_nodes: int = 2**31 - 1
     strict: bool = False
     """Tighten HiGHS's tolerances, for data on which its usual ones blur the proof."""
 
@@ -46,10 +53,9 @@ def solve_table(message: RadialMessage, deadline: Deadline) -> "Answer":
     step = (message.best - message.cutoff) * scale
     with PYOMO_LOCK:
         model = radial_model(message.table, message.status, message.stations, message.rules, scale)
-    options = OPTIONS | {
+    options = _OPTIONS | {
         "mip_abs_gap": 0.9 * step,
         "mip_rel_gap": message.gap,
-        "mip_max_nodes": message.max_nodes,
     }
     ceiling = math.inf
     if message.start is None:
@@ -57,9 +63,7 @@ def solve_table(message: RadialMessage, deadline: Deadline) -> "Answer":
     if message.strict:
         options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
     answer = run_highs(model, deadline, message.start, **options)
-    return replace(
-        _with_open(answer, message.status), bound=(min(answer.bound, ceiling) - 0.02 * step) / scale
-    )
+    return replace(_with_open(answer, message.status), bound=(min(answer.bound, ceiling) - 0.02 * step) / scale)
 
 
 def solve_covering(

@@ -41,12 +41,9 @@ class Approach:
         tasks.emit(Counted(len(self.plans), count))
         if not wanted:
             return
-        rules = tasks.grid.share(
-            MoveRules.around(problem, self.baseline, self.max_moves, self.max_move_time, True)
-        )
+        rules = tasks.grid.share(MoveRules.around(problem, self.baseline, self.max_moves, self.max_move_time, True))
         messages = (
-            (tasks.share(problem), batch, rules, whole.goal.within, deadline)
-            for batch in batches(wanted, tasks)
+            (tasks.share(problem), batch, rules, whole.goal.within, deadline) for batch in batches(wanted, tasks)
         )
         for _, (plans, events) in tasks.map("plan", make_plans, messages, deadline):
             self.plans |= plans

@@ -103,8 +103,7 @@ def _by_scenario(outcome: Outcome, rivals: list[Rival]) -> Chart:
     names = ranked("answer")
     if len(names) <= _MOST_NAMED_SCENARIOS:
         series = [
-            Series(labels[key], key, [{"x": x, "y": row} for row, x in enumerate(values(key, names))])
-            for key in totals
+            Series(labels[key], key, [{"x": x, "y": row} for row, x in enumerate(values(key, names))]) for key in totals
         ]
         caption = f"Worst first; {better} is better."
         return Chart("Every scenario", caption, "dots", heading, "", series, [shown_name(n) for n in names])

@@ -47,8 +47,7 @@ def explorer_data(outcome: Outcome, rivals: list[Rival]) -> dict[str, Any]:
         "designs": [{"key": r.key, "label": r.label, "sites": r.design.sites.tolist()} for r in rivals],
         "roads": _packed(problem.network.lines()) if problem.network else [],
         "scenarios": [
-            _scenario(outcome, rivals, outcome.scenarios[name], decimals)
-            for name in detailed(outcome, rivals)
+            _scenario(outcome, rivals, outcome.scenarios[name], decimals) for name in detailed(outcome, rivals)
         ],
     }
 

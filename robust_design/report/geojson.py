@@ -32,9 +32,7 @@ def geojson_text(outcome: Outcome) -> str:
         _feature("station", np.array([row.pop("lat"), row.pop("lon")]), row)
         for row in tables.rows(tables.stations(outcome))
     ]
-    return json.dumps(
-        {"type": "FeatureCollection", "features": features}, ensure_ascii=False, allow_nan=False
-    )
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False, allow_nan=False)
 
 
 def _feature(kind: str, lat_lon: Floats, properties: dict[str, Any]) -> dict[str, Any]:

@@ -48,9 +48,7 @@ def _settings_facts(settings: Settings) -> dict[str, str]:
         del values["alpha"]
     values["prove"] = "yes" if settings.prove else "no"
     values["time_limit"] = f"{amount(settings.time_limit)} s"
-    return {
-        name.replace("_", " ").capitalize(): str(value).removesuffix(".0") for name, value in values.items()
-    }
+    return {name.replace("_", " ").capitalize(): str(value).removesuffix(".0") for name, value in values.items()}
 
 
 def _problem_facts(problem: Problem) -> dict[str, str]:

@@ -24,9 +24,7 @@ def rivals(outcome: Outcome) -> list[Rival]:
     result = outcome.result
     is_today = not isinstance(result, Result) and set(outcome.today) == set(result.stations)
     label = "Today" if is_today else "This design"
-    found = [
-        Rival("answer", label, outcome.design, outcome.worst_name, outcome.normal.times, outcome.worst.times)
-    ]
+    found = [Rival("answer", label, outcome.design, outcome.worst_name, outcome.normal.times, outcome.worst.times)]
     others = [("today", "Today", result.today)]
     if isinstance(result, Result):
         others.append(("ordinary", "Ordinary design", result.ordinary))

@@ -104,9 +104,7 @@ def _sentences(sweep: Sweep, solved: list[Solved], axes: list[str], figures: Fig
     if proven == len(solved):
         sentences.append("Every design is proven to be the best for its point.")
     else:
-        sentences.append(
-            f"Of the {counted(len(solved), 'design')}, {proven or 'none'} could be proven the best."
-        )
+        sentences.append(f"Of the {counted(len(solved), 'design')}, {proven or 'none'} could be proven the best.")
     if missing := len(sweep.points) - len(solved):
         sentences.append(f"There is no design for {counted(missing, 'point')}; the table says why.")
     if sweep.interrupted:

@@ -34,9 +34,7 @@ def stations(outcome: Outcome) -> Table:
         "name": [problem.sites.names[site] for site in design.sites],
         "lat": outcome.site_lat_lon[design.sites, 0].tolist(),
         "lon": outcome.site_lat_lon[design.sites, 1].tolist(),
-        "change": [
-            "kept" if site in today else "moved" if site in arrivals else "new" for site in design.ids
-        ],
+        "change": ["kept" if site in today else "moved" if site in arrivals else "new" for site in design.ids],
         "moved_from": [arrivals[site].origin if site in arrivals else None for site in design.ids],
         "move_time": [arrivals[site].time if site in arrivals else None for site in design.ids],
         "places": design.sum_by_station(normal, np.ones(len(weights))).astype(int).tolist(),

@@ -171,9 +171,7 @@ def _beside(result: Result | Evaluation, other: Comparison, name: str, figures: 
     else:
         scale = figures.weights[BASE] / (figures.weights[worst] or 1)
         change = _change(result.totals[worst] * scale, other.worst_total * scale, figures)
-    parts.append(
-        f"the worst case is {change}" + ("" if change == "the same" else f" ({mine} against {theirs})")
-    )
+    parts.append(f"the worst case is {change}" + ("" if change == "the same" else f" ({mine} against {theirs})"))
     parts.append(f"a normal day is {_change(result.totals[BASE], other.base_total, figures)}")
     return f"Compared with {name}, {', '.join(parts[:-1])}, and {parts[-1]}."
 
@@ -198,18 +196,14 @@ def _certainty(result: Result, figures: Figures) -> str:
     if result.moves is not None and settings.max_moves is not None:
         limits.append(f"at most {counted(settings.max_moves, 'move')}")
     if result.moves is not None and settings.max_move_time is not None:
-        limits.append(
-            f"{'none' if limits else 'no move'} longer than {figures.limit(settings.max_move_time)}"
-        )
+        limits.append(f"{'none' if limits else 'no move'} longer than {figures.limit(settings.max_move_time)}")
     if limits:
         rivals += f" within the limits ({', '.join(limits)})"
     subject = aim(settings, len(result.totals))
     if result.status == Status.OPTIMAL:
         beats = f"has a better {subject}" if len(result.totals) > 1 else "does better"
         return f"This is proven: no {rivals} {beats}."
-    reason = _STOPS.get(
-        result.stop, "the run ended without a proof" if settings.prove else "no proof was asked for"
-    )
+    reason = _STOPS.get(result.stop, "the run ended without a proof" if settings.prove else "no proof was asked for")
     if result.gap is None or result.gap >= 1:
         return f"This is not proven to be the best: {reason}. A better design may exist."
     measure = subject if figures.within is None else f"{subject}, counted in demand not reached,"
@@ -221,9 +215,7 @@ def _certainty(result: Result, figures: Figures) -> str:
 
 def _spread(problem: Problem, evaluation: Evaluation, figures: Figures) -> list[str]:
     normal, names = evaluation.scenarios[BASE], site_names(problem)
-    shares = [
-        f"{percent(share)} within {figures.limit(float(time))}" for time, share in normal.within.items()
-    ]
+    shares = [f"{percent(share)} within {figures.limit(float(time))}" for time, share in normal.within.items()]
     sentences = [
         f"On a normal day 90% of the demand is reached within {figures.limit(normal.p90)},"
         f" and all of it within {figures.limit(normal.longest)}."

@@ -11,9 +11,6 @@ from robust_design.search.lane_choice import choose_lanes, only_lanes
 from robust_design.search.lanes import WIDTH
 from robust_design.search.table import FREE, OPEN, SHUT, Table, blank, row_costs, wide
 
-WORK = [0]
-TUNE = np.array([400.0, 1.1, 5, 0.66, 0.002, 0.5, 1.0, 1.05, 0.1, 0.1, 0.0])
-
 
 @dataclass(frozen=True, eq=False)
 class Multipliers:
@@ -53,24 +50,31 @@ class Relaxation:
             self.work += self._table.costs.size // 2
         # Rows that the table has gained since start from 0.
         self._radii[: len(start.radii)], self._radii[len(start.radii) :] = start.radii, 0
-        np.maximum(start.shares, TUNE[4] / len(start.shares), out=self._core.sums[kernel.SHARES])
+        # λ moves by factors, so a scenario that has dropped to nothing needs a lift to come back.
+        np.maximum(start.shares, 0.002 / len(start.shares), out=self._core.sums[kernel.SHARES])
         self._core.by_site[kernel.PRICE] = 0 if start.prices is None else start.prices
         self.lifted[:] = -np.inf
 
-    def ascend(
-        self, status: Indices, best: float, cutoff: float, iterations: int, pace: float, memory: float
-    ) -> float:
+    def ascend(self, status: Indices, best: float, cutoff: float, iterations: int, pace: float, memory: float) -> float:
         """Go on from the present multipliers, and return the bound. Some but not all free sites must open."""
         table, core = self._table, self._core
         core.counts[kernel.TO_PLACE] = self._stations - np.count_nonzero(status == OPEN)
-        kernel.gather(wide(table), table, status, self._radii, TUNE[7], self._margin, core)
+        kernel.gather(wide(table), table, status, self._radii, self._margin, core)
         bound, self.pace = kernel.ascend(
-            wide(table), core, self._moves, status, table.limits, self._radii, best, cutoff, iterations, pace, memory, TUNE
+            wide(table),
+            core,
+            self._moves,
+            status,
+            table.limits,
+            self._radii,
+            best,
+            cutoff,
+            iterations,
+            pace,
+            memory,
         )
         free, _, done, steps = core.counts.tolist()
-        work = (done + 15) * (steps + 12 * free + len(self._moves.targets) + 200) + 10_000
-        self.work += work
-        WORK[0] += work
+        self.work += (done + 15) * (steps + 12 * free + len(self._moves.targets) + 200) + 10_000
         return bound
 
     def openness(self, status: Indices) -> Floats:
@@ -85,7 +89,7 @@ class Relaxation:
             chosen, guesses = choose_lanes(self._whole, lanes, shares, openness)
             self.work += 4 * guesses.size
             if not np.array_equal(chosen, lanes):
-                weights = np.full(len(limits), TUNE[8] / len(chosen))
+                weights = np.full(len(limits), 0.1 / len(chosen))
                 guesses[:, lanes], weights[lanes] = radii, shares
                 lanes, radii, shares = chosen, guesses[:, chosen], weights[chosen]
         prices = self._core.by_site[kernel.PRICE].copy() if len(self._moves.homes) else None

@@ -95,8 +95,8 @@ class Moves(NamedTuple):
 
 
 @kernel
-def gather(wide: bool | None, table: Table, status: Indices, radii: Floats, stretch: float, margin: float, core: Core) -> None:
-    """Fill the core for radii up to `stretch` times `radii` [rows, lanes], plus `margin` in units of time."""
+def gather(wide: bool | None, table: Table, status: Indices, radii: Floats, margin: float, core: Core) -> None:
+    """Fill the core for radii up to 5 % past `radii` [rows, lanes], plus `margin` in units of time."""
     keep_loops_rolled()
     zero, sites = spread(wide, 0.0), len(status)
     free = rows = position = 0
@@ -120,8 +120,11 @@ def gather(wide: bool | None, table: Table, status: Indices, radii: Floats, stre
                     cheapest = smaller(cheapest, load(wide, table.costs, entry, block))
                     bar = lane_max(cheapest)
                 entry += 1
-            radius, weight = larger(load(wide, radii, row, block), cheapest), load(wide, table.weights, row, block)
-            ceiling = smaller(cap, radius * spread(wide, stretch) + weight * spread(wide, margin))
+            radius, weight = (
+                larger(load(wide, radii, row, block), cheapest),
+                load(wide, table.weights, row, block),
+            )
+            ceiling = smaller(cap, radius * spread(wide, 1.05) + weight * spread(wide, margin))
             bar, entry, listed = lane_max(ceiling), start, entries
             while entry < stop and table.floors[entry] < bar:
                 state = status[item(table.sites, entry)]
@@ -151,7 +154,10 @@ def gather(wide: bool | None, table: Table, status: Indices, radii: Floats, stre
             settled += ceiling
             if entries > before:
                 entries, entry = before, core.found[before, 0]
-                site, gain = item(table.sites, entry), larger(ceiling - load(wide, table.costs, entry, block), zero)
+                site, gain = (
+                    item(table.sites, entry),
+                    larger(ceiling - load(wide, table.costs, entry, block), zero),
+                )
                 store(core.sure_gain, first + site, 0, load(wide, core.sure_gain, first + site, 0) + gain)
         store(core.sums, SETTLED, block, settled)
         core.row_starts[block + 1] = rows
@@ -181,7 +187,6 @@ def ascend(
     iterations: int,
     pace: float,
     memory: float,
-    tune: Floats,
 ) -> tuple[float, float]:
     """Raise the bound of a gathered core until it passes `cutoff`. Returns it, and the pace reached.
 
@@ -198,7 +203,7 @@ def ascend(
         people += lane_max(load(wide, core.weights, row, 0))
         size += lane_max(load(wide, kept, row, 0))
     # A step is in units of time. These turn it into a change of price, and a relative change of λ.
-    price_weight, share_rate = tune[5] * people / chosen, tune[0] * people / size / size
+    price_weight, share_rate = 0.5 * people / chosen, 800 * people / size / size
     bound, step, misses = -np.inf, 0.0, 0
 
     for iteration in range(iterations):
@@ -223,7 +228,12 @@ def ascend(
                     radius = load(wide, tried, item(core.entry_rows, entry), 0)
                     gain += larger(radius - load(wide, core.costs, entry, 0), zero)
                 store(core.gain, own, 0, gain)
-                store(core.profits, site, 0, gain * shares + (load(wide, core.profits, site, 0) if block else zero))
+                store(
+                    core.profits,
+                    site,
+                    0,
+                    gain * shares + (load(wide, core.profits, site, 0) if block else zero),
+                )
         for k in range(free):
             site = item(core.free, k)
             by_site[PROFIT, site] = lane_sum(load(wide, core.profits, site, 0))
@@ -289,11 +299,11 @@ def ascend(
             if bound > cutoff:
                 break
             if agreement >= 0 and iteration:
-                pace = smaller(pace * tune[1], 2.0)
+                pace = smaller(pace * 1.2, 2.0)
         else:
             misses += 1
-            if misses >= tune[2]:
-                pace, misses = larger(pace * tune[3], 1e-4), 0
+            if misses >= 5:
+                pace, misses = larger(pace * 0.66, 1e-4), 0
         norm += share_rate * _spread_of_trend(sums, limits)
         step = pace * (best - bound) / larger(norm, 1e-6 * price_weight)
 

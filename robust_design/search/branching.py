@@ -10,20 +10,13 @@ from robust_design.deadline import Deadline
 from robust_design.moves import MoveRules
 from robust_design.search.bound import Multipliers, Relaxation, fixed
 from robust_design.search.swaps import top_sites
-from robust_design.search.table import FREE, OPEN, SHUT, Table, table_value, writable
+from robust_design.search.table import FREE, OPEN, SHUT, Table, table_value
 
-P = dict(
-    iterations=150,
-    trial=40,
-    candidates=6,
-    reliable=2,
-    pace=0.1,
-    memory=0.02,
-    rounds=1,
-    tpace=0.1,
-    tmemory=0.1,
-    aim=0.0,
-)
+_ITERATIONS, _TRIAL_ITERATIONS = 100, 50
+_CANDIDATES = 4
+"""Sites that a node may try out before it branches."""
+_RELIABLE = 2
+"""A site whose branches were each seen this often needs no more trials."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +99,7 @@ def only_design(status: Indices, stations: int) -> Indices | None:
 class _Brancher:
     def __init__(self, space: Space, subtree: Subtree) -> None:
         self.space, self.best, self.cutoff = space, subtree.best, subtree.cutoff
-        self.table = writable(space.table)
+        self.table = space.table
         self.relaxation = Relaxation(self.table, space.stations, space.rules, space.margin)
         self.history = subtree.history.copy()
         self.found = Explored(subtree.history)
@@ -119,23 +112,7 @@ class _Brancher:
             return []
         relaxation = self.relaxation
         relaxation.start_from(node.start)
-        pace = P["pace"]
-        bound = -np.inf
-        for _ in range(P["rounds"]):
-            bound = max(
-                bound,
-                relaxation.ascend(
-                    status,
-                    self.best + P["aim"] * (self.best - node.bound),
-                    self.cutoff,
-                    P["iterations"],
-                    pace,
-                    P["memory"],
-                ),
-            )
-            pace = relaxation.pace
-            if bound > self.cutoff:
-                break
+        bound = relaxation.ascend(status, self.best, self.cutoff, _ITERATIONS, 0.2, 0.015)
         if node.branch:
             self._learn(*node.branch, bound - node.bound, node.bound)
         narrower = None if bound > self.cutoff else fixed(status, relaxation.lifted, self.cutoff)
@@ -147,7 +124,7 @@ class _Brancher:
         node = Node(max(bound, node.bound), narrower, relaxation.multipliers(openness))
         free = np.flatnonzero(narrower == FREE)
         doubt = np.minimum(openness[free], 1 - openness[free])
-        if doubt.sum() < 3 or self.found.count % 8 == 0:
+        if doubt.sum() < 3 or self.found.count % 8 == 7:
             design = top_sites(openness, narrower, self.space.stations)
             if self._looks_better(design):
                 self.found.designs.append(design)
@@ -167,17 +144,15 @@ class _Brancher:
         """The site whose two branches should raise the bound most. Sites with no history get a trial."""
         changes = np.stack([1 - openness[sites], openness[sites]])
         scores = self._expected(sites, changes)
-        for k in np.argsort(-scores)[: P["candidates"]]:
+        for k in np.argsort(-scores)[:_CANDIDATES]:
             site = int(sites[k])
-            if self.history[1, :, site].min() >= P["reliable"]:
+            if self.history[1, :, site].min() >= _RELIABLE:
                 continue
             for side in (0, 1):
                 status = _with(node.status, site, side)
                 if only_design(status, self.space.stations) is None:
                     self.relaxation.start_from(node.start)
-                    bound = self.relaxation.ascend(
-                        status, self.best, self.cutoff, P["trial"], P["tpace"], P["tmemory"]
-                    )
+                    bound = self.relaxation.ascend(status, self.best, self.cutoff, _TRIAL_ITERATIONS, 0.1, 0.02)
                     lifted[side, site] = max(lifted[side, site], bound)
                     self._learn(side, site, changes[side, k], bound - node.bound, node.bound)
             if lifted[:, site].max() > self.cutoff:
@@ -197,14 +172,14 @@ class _Brancher:
     def _is_leaf(self, node: Node, status: Indices) -> bool:
         design = only_design(status, self.space.stations)
         if design is not None and len(design) and self._looks_better(design):
+            status = np.full_like(status, SHUT)
+            status[design] = OPEN
             self.found.leaves.append(Node(node.bound, status, node.start))
         return design is not None
 
     def _looks_better(self, design: Indices) -> bool:
         rules = self.space.rules
-        return table_value(self.table, design) <= self.cutoff and (
-            not rules or rules.origins(design) is not None
-        )
+        return table_value(self.table, design) <= self.cutoff and (not rules or rules.origins(design) is not None)
 
 
 def _with(status: Indices, site: int, side: int) -> Indices:

@@ -1,23 +1,23 @@
-"""The improvement task: one try at a better design, by one of a few recipes in turn."""
+"""The improvement task: one try at a better design, from the best one or from a rounding of ȳ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from robust_design.arrays import Floats, Indices
 from robust_design.deadline import Deadline
-from robust_design.search.branching import Node, Space
+from robust_design.search.branching import Space
 from robust_design.search.swaps import descent_effort, improved, top_sites
-from robust_design.search.table import FREE, SHUT, narrowed, table_value, writable
+from robust_design.search.table import FREE, SHUT, narrowed, table_value
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    number: int
     design: Indices
-    best: float
+    """The best one."""
     cutoff: float
-    root: Node
+    fixed: Indices
+    """The status that the root's bound leaves for better designs."""
     openness: Floats
     effort: int
     seed: int
@@ -25,26 +25,16 @@ class Attempt:
 
 def improve(space: Space, attempt: Attempt, deadline: Deadline) -> Indices | None:
     """A design that the table puts under the cutoff, if one is found."""
-    space = replace(space, table=writable(space.table))
-    random = np.random.default_rng(attempt.seed)
-    design, status = attempt.design, space.status.copy()
-    if attempt.number % 2:
-        rounded = top_sites(
-            attempt.openness + 0.3 * random.random(len(status)) * (attempt.openness > 0.02),
-            attempt.root.status,
-            space.stations,
-        )
-        if space.rules is None or space.rules.origins(rounded) is not None:
+    random, rules = np.random.default_rng(attempt.seed), space.rules
+    design, status, openness = attempt.design, space.status.copy(), attempt.openness
+    if random.random() < 0.5:
+        shaken = openness + 0.3 * random.random(len(status)) * (openness > 0.02)
+        rounded = top_sites(shaken, attempt.fixed, space.stations)
+        if rules is None or rules.origins(rounded) is not None:
             design = rounded
-    unlikely = (
-        attempt.openness < 0.005
-        if attempt.number % 4 < 2 and space.rules is None
-        else attempt.root.status == SHUT
-    )
+    unlikely = openness < 0.005 if rules is None and random.random() < 0.5 else attempt.fixed == SHUT
     unlikely[design] = False
     status[unlikely & (status == FREE)] = SHUT
     table = narrowed(space.table, status)
-    design = improved(
-        table, status, space.rules, design, attempt.effort + descent_effort(table), attempt.seed, deadline
-    )
+    design = improved(table, status, rules, design, attempt.effort + descent_effort(table), attempt.seed, deadline)
     return design if table_value(table, design) <= attempt.cutoff else None

@@ -18,16 +18,21 @@ from robust_design.search.lanes import (
 )
 from robust_design.search.table import Table, blank
 
-C = dict(keep=0.01, new=4)
-
 
 def only_lanes(table: Table, lanes: Indices) -> Table:
     """The table for some of its scenarios."""
     if np.array_equal(lanes, np.arange(table.costs.shape[1])):
         return table
-    columns = {name: getattr(table, name) for name in ("costs", "caps", "weights", "limits", "offsets")}
+
+    def columns(array: Floats) -> Floats:
+        return np.take(array, lanes, 1, blank(len(array), len(lanes)), "clip")
+
     return table._replace(
-        **{name: np.take(a, lanes, 1, blank(len(a), len(lanes)), "clip") for name, a in columns.items()}
+        costs=columns(table.costs),
+        caps=columns(table.caps),
+        weights=columns(table.weights),
+        limits=columns(table.limits),
+        offsets=columns(table.offsets),
     )
 
 
@@ -37,13 +42,13 @@ def choose_lanes(table: Table, lanes: Indices, shares: Floats, openness: Floats)
     totals = -table.offsets
     fractional_totals(table, openness, np.empty(12, np.int64), radii, totals)
     totals = np.where(limits > 0, totals[0], -np.inf)
-    weighs = shares > C["keep"] * np.minimum(limits[lanes], shares.max())
+    weighs = shares > 0.01 * np.minimum(limits[lanes], shares.max())
     kept = lanes[weighs]
     level = shares[weighs] @ totals[kept] / shares[weighs].sum() if limits[kept].min() >= 1 else totals[kept].min()
     totals[kept] = np.inf
     order = np.argsort(-totals, kind="stable")
-    wanted = min(np.count_nonzero(totals > level), len(kept) + max(C["new"], len(kept) // 4))
-    wanted = max(wanted, np.searchsorted(np.cumsum(limits[order]), 1 - 1e-12) + 1)
+    wanted = min(int((totals > level).sum()), len(kept) + max(2, len(kept) // 4))
+    wanted = max(wanted, int(np.searchsorted(np.cumsum(limits[order]), 1 - 1e-12)) + 1)
     return np.sort(order[: -(-wanted // WIDTH) * WIDTH]), radii
 
 

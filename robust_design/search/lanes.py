@@ -8,6 +8,7 @@ one lane; the same source then compiles to vector code or to plain scalar code.
 
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from llvmlite import ir
@@ -18,13 +19,25 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT = ir.IntType(32)
+_intrinsic: Any = intrinsic  # Its declared type keeps the typing context, which callers do not pass.
 
 # Kernels allocate nothing, which spares them reference counting and most of their compile time.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-kernel: Any = njit(cache=True, nogil=True, **_OPTIONS)  # type: ignore[call-overload]
-"""Decorates a function that Python calls."""
-helper: Any = njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)  # type: ignore[call-overload]
-"""Decorates a function that only kernels call."""
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Decorates a function that Python calls."""
+    compiled = njit(nogil=True, **_OPTIONS)(function)
+    # With nowhere to write, each process compiles for itself.
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return compiled
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Decorates a function that only kernels call."""
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    return njit(forceinline=True, **options)(function)
 
 
 class _Lanes(types.Type):
@@ -81,7 +94,7 @@ def _fold(builder: Any, value: Any, combine: Callable[[Any, Any], Any]) -> Any:
     return builder.extract_element(value, _INT(0))
 
 
-@intrinsic
+@_intrinsic
 def keep_loops_rolled(_: Any) -> Any:
     """Optimise the calling function for size. Its loops are short: unrolled, they compile and run slower."""
 
@@ -92,7 +105,7 @@ def keep_loops_rolled(_: Any) -> Any:
     return types.none(), generate
 
 
-@intrinsic
+@_intrinsic
 def item(_: Any, array: Any, index: Any) -> Any:
     """`array[index]` of a flat array of positions, without the test for a negative index."""
 
@@ -105,7 +118,7 @@ def item(_: Any, array: Any, index: Any) -> Any:
     return types.intp(array, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def blocks(_: Any, wide: Any, array: Any) -> Any:
     """How many values make up a row of `array`."""
 
@@ -118,7 +131,7 @@ def blocks(_: Any, wide: Any, array: Any) -> Any:
     return types.intp(wide, array), generate
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, wide: Any, array: Any, row: Any, block: Any) -> Any:
     """The lanes of `array[row]` in the given block."""
     result = _value_type(wide)
@@ -131,19 +144,17 @@ def load(_: Any, wide: Any, array: Any, row: Any, block: Any) -> Any:
     return result(wide, array, types.intp, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, row: Any, block: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lane = builder.mul(args[2], args[2].type(WIDTH))
-        builder.store(
-            args[3], _address(context, builder, array, args[0], args[1], lane, args[3].type), align=8
-        )
+        builder.store(args[3], _address(context, builder, array, args[0], args[1], lane, args[3].type), align=8)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, types.intp, value), generate
 
 
-@intrinsic
+@_intrinsic
 def spread(_: Any, wide: Any, number: Any) -> Any:
     """The number in every lane."""
 
@@ -156,17 +167,17 @@ def spread(_: Any, wide: Any, number: Any) -> Any:
     return _value_type(wide)(wide, types.float64), generate
 
 
-@intrinsic
+@_intrinsic
 def larger(_: Any, a: Any, b: Any) -> Any:
     return a(a, a), lambda context, builder, signature, args: _pick(builder, ">", *args)
 
 
-@intrinsic
+@_intrinsic
 def smaller(_: Any, a: Any, b: Any) -> Any:
     return a(a, a), lambda context, builder, signature, args: _pick(builder, "<", *args)
 
 
-@intrinsic
+@_intrinsic
 def if_below(_: Any, a: Any, b: Any, value: Any) -> Any:
     """`value` in the lanes where a < b, and 0 in the others."""
 
@@ -177,14 +188,12 @@ def if_below(_: Any, a: Any, b: Any, value: Any) -> Any:
     return a(a, a, a), generate
 
 
-@intrinsic
+@_intrinsic
 def lane_sum(_: Any, value: Any) -> Any:
-    return types.float64(value), lambda context, builder, signature, args: _fold(
-        builder, args[0], builder.fadd
-    )
+    return types.float64(value), lambda context, builder, signature, args: _fold(builder, args[0], builder.fadd)
 
 
-@intrinsic
+@_intrinsic
 def lane_max(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _fold(builder, args[0], lambda a, b: _pick(builder, ">", a, b))

@@ -19,6 +19,8 @@ from robust_design.search.table import Table, blank, lanes_for, make_table, row_
 from robust_design.tasks import Tasks
 
 _BLOCK_CELLS = 1 << 17
+_LOCAL_ROUTING = 10_000_000
+"""Arcs × searches that are quicker done than sent to the grid."""
 
 
 class Lists:
@@ -54,18 +56,13 @@ class Lists:
         known = set(self.active)
         new = [int(u) for u in scenarios if u not in known]
         unrouted = [u for u in new if self.problem.scenarios[u].roads and u not in self._routed]
-        messages = ((self._tasks.share(self.problem), u, self._allowed) for u in unrouted)
-        for position, times in self._tasks.map("routes", find_routes, messages, deadline):
+        for position, times in self._routes(unrouted, deadline):
             u = unrouted[position]
             self._routed[u] = replace(self.problem.scenarios[u], roads=NO_CHANGES, times=times)
         new = [u for u in new if not self._scenario(u).roads]
         if new:
             self.active, self._table = self.active + new, None
         return bool(new)
-
-    def keep_only(self, scenarios: Iterable[int]) -> None:
-        self.active, self._table = [int(u) for u in scenarios], None
-        self._routed = {u: self._routed[u] for u in self.active if u in self._routed}
 
     def deepen(self, rows: Indices) -> bool:
         """Double the lists of these rows, where they do not hold every site yet."""
@@ -92,6 +89,13 @@ class Lists:
             room = lanes_for(len(self.active) + max(len(missing), WIDTH // 2)) - len(self.active)
             changed |= self.activate(outside[:room], deadline)
         return changed
+
+    def _routes(self, scenarios: list[int], deadline: Deadline) -> Iterable[tuple[int, Changes]]:
+        problem, network = self.problem, self.problem.network
+        if network is None or len(scenarios) * len(network.minutes) * len(self._allowed) < _LOCAL_ROUTING:
+            return enumerate(find_routes(problem, u, self._allowed) for u in scenarios)
+        messages = ((self._tasks.share(problem), u, self._allowed) for u in scenarios)
+        return self._tasks.map("routes", find_routes, messages, deadline)
 
     def _past_cut(self, design: Indices, totals: Floats) -> Indices:
         """The rows that truly cost more than the table says, in the worst few scenarios that have any."""
@@ -153,9 +157,7 @@ class Lists:
         caps[len(weights) :] = self._penalty
         weights = np.vstack([weights, np.tile(weights.sum(axis=0) / problem.stations, (len(self.covers), 1))])
         limits = np.where(np.arange(len(lanes)) < count, self.goal.limits[lanes], 0.0)
-        return make_table(
-            rows, sites, costs, caps, weights, limits, self.goal.offsets[lanes], len(problem.sites)
-        )
+        return make_table(rows, sites, costs, caps, weights, limits, self.goal.offsets[lanes], len(problem.sites))
 
     def _fill(
         self,
@@ -217,13 +219,9 @@ def find_routes(problem: Problem, scenario: int, sites: Indices) -> Changes:
     return Changes(sites[row] * len(problem.places) + place, changes.value)
 
 
-def unreached(
-    problem: Problem, scenario: Scenario, design: Indices, allowed: Indices
-) -> list[tuple[int, Indices]]:
+def unreached(problem: Problem, scenario: Scenario, design: Indices, allowed: Indices) -> list[tuple[int, Indices]]:
     """The places of positive weight that the design has no route to, each with the allowed sites that do."""
-    places = np.flatnonzero(
-        np.isinf(problem.nearest_times(scenario, design)) & (problem.weights_in(scenario) > 0)
-    )
+    places = np.flatnonzero(np.isinf(problem.nearest_times(scenario, design)) & (problem.weights_in(scenario) > 0))
     reaches = np.isfinite(problem.times_in(scenario, allowed)[:, places])
     return [(int(place), allowed[reaches[:, k]].astype(np.int32)) for k, place in enumerate(places)]
 

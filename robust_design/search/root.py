@@ -12,7 +12,7 @@ from robust_design.search.branching import Node, Space, only_design
 from robust_design.search.swaps import descent_effort, improved, top_sites
 from robust_design.search.table import FREE, narrowed
 
-R = dict(p1=0.01, rounds=8, iterations=100, margin=0.04, turns=6, effort=0.3, m0=0.1, m1=0.01, md=0.7)
+_TURNS, _ROUNDS, _ITERATIONS = 6, 12, 60
 _CALL_WORK = 300_000_000
 """Vector steps in one kernel call, between two looks at the deadline."""
 
@@ -43,7 +43,7 @@ class Root:
         if self._whole is None or self._whole.table is not table:
             places = len(table.caps) - len(best.lists.covers)
             typical = table.caps[:places].sum() / max(table.weights[:places].sum(), 1e-300)
-            margin = R["margin"] * typical if best.goal.within is None else 1.0
+            margin = 0.04 * typical if best.goal.within is None else 1.0
             self._whole, self._space = (
                 Space(table, best.status, best.problem.stations, best.rules, margin),
                 None,
@@ -56,9 +56,7 @@ class Root:
         whole, status = self.whole, self.status
         assert status is not None
         if self._space is None or not np.array_equal(self._space.status, status):
-            self._space = (
-                replace(whole, table=narrowed(whole.table, status), status=status) if status.any() else whole
-            )
+            self._space = replace(whole, table=narrowed(whole.table, status), status=status) if status.any() else whole
         return self._space
 
     def fix(self) -> None:
@@ -71,7 +69,7 @@ class Root:
 
     def tighten(self, seed: int, deadline: Deadline) -> None:
         best = self._best
-        for turn in range(R["turns"]):
+        for turn in range(_TURNS):
             if self.status is None or only_design(self.status, best.problem.stations) is not None:
                 return
             table, free, gap = (
@@ -81,7 +79,7 @@ class Root:
             )
             work = self._ascend(deadline)
             if not best.settled and not deadline.passed:
-                self._round(int(work * R["effort"]), seed + turn, deadline)
+                self._round(work // 10, seed + turn, deadline)
                 self._deepen()
             self.fix()
             if self.status is None or best.settled or deadline.passed:
@@ -93,9 +91,10 @@ class Root:
     def _ascend(self, deadline: Deadline) -> int:
         best, space = self._best, self.space
         relaxation = Relaxation(space.table, space.stations, space.rules, space.margin)
-        pace, memory = 0.1, R["m0"]
-        iterations = min(R["iterations"], max(10, 8 * _CALL_WORK // (space.table.costs.size + 1)))
-        for _ in range(R["rounds"] * R["iterations"] // iterations):
+        pace, memory = 0.1, 0.1
+        iterations = min(_ITERATIONS, max(10, 8 * _CALL_WORK // (space.table.costs.size + 1)))
+        reached = -np.inf
+        for _ in range(_ROUNDS * _ITERATIONS // iterations):
             relaxation.start_from(self.start)
             bound = relaxation.ascend(space.status, best.value, best.cutoff, iterations, pace, memory)
             self.bound, self.openness = max(self.bound, bound), relaxation.openness(space.status)
@@ -104,9 +103,10 @@ class Root:
             if best.proved:
                 break
             self.start = relaxation.multipliers(self.openness)
-            if best.settled or deadline.passed:
+            if best.settled or deadline.passed or bound - reached < 0.02 * (best.value - bound):
                 break
-            pace, memory = max(relaxation.pace, R["p1"]), max(memory * R["md"], R["m1"])
+            reached = bound
+            pace, memory = max(relaxation.pace, 0.01), max(memory * 0.7, 0.01)
         self.work += relaxation.work
         return relaxation.work
 

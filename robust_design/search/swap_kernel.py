@@ -175,9 +175,7 @@ def _may_enter(state: Walk, slot: int, site: int, no_moves_left: bool) -> bool:
 
 
 @helper
-def _kick(
-    table: Table, state: Walk, rolled: int, head: int, waiting: int, no_moves_left: bool
-) -> tuple[int, int]:
+def _kick(table: Table, state: Walk, rolled: int, head: int, waiting: int, no_moves_left: bool) -> tuple[int, int]:
     """A random swap: mostly a short one, and next to the swaps just made."""
     keep_loops_rolled()
     stations = len(state.design)

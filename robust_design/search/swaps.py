@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from robust_design.arrays import Indices
+from robust_design.arrays import Floats, Indices
 from robust_design.deadline import Deadline
 from robust_design.moves import MoveRules
+from robust_design.search.lanes import WIDTH
 from robust_design.search.swap_kernel import TOTALS, Walk, walk
-from robust_design.search.table import FREE, OPEN, Table, blank, row_costs, table_value, wide, writable
+from robust_design.search.table import FREE, OPEN, Table, blank, row_costs, table_value, wide
 
 _SLICE = 40_000_000
 """Vector steps between two looks at the deadline."""
@@ -25,8 +26,8 @@ def improved(
 
     `design` agrees with `status` and `rules`, and so does the answer.
     """
-    table, random = writable(table), np.random.default_rng(seed)
-    width = -(-table.costs.shape[1] // 8)
+    random = np.random.default_rng(seed)
+    width = -(-table.costs.shape[1] // WIDTH)
     size = float(row_costs(table, design).sum(axis=0).max())
     if not size or (status[design] != FREE).all() or (status == FREE).sum() == (status[design] == FREE).sum():
         return design
@@ -36,6 +37,7 @@ def improved(
         steps = min(effort, max(_SLICE, 20 * width * len(table.sites)))
         effort -= steps
         state = _start(table, status, rules, design, random.random(steps // width // 20 + 14))
+        # Both are drawn around the size of one swap's effect, since no one value suits every problem.
         softness, heat = share * 10 ** random.uniform(-1.5, 0), share * 10 ** random.uniform(-2.7, -1.7)
         max_moves = len(design) + 1 if rules is None else rules.max_moves
         walk(wide(table), table, state, max_moves, softness, heat, steps // width)
@@ -48,16 +50,16 @@ def improved(
 
 def descent_effort(table: Table) -> int:
     """Enough steps for one descent from a fair design and a few kicks."""
-    return (8 * len(table.sites) + 2_000) * -(-table.costs.shape[1] // 8)
+    return (8 * len(table.sites) + 2_000) * -(-table.costs.shape[1] // WIDTH)
 
 
-def top_sites(scores: np.ndarray, status: Indices, stations: int) -> Indices:
+def top_sites(scores: Floats, status: Indices, stations: int) -> Indices:
     """The design of the open sites and the free ones with the highest scores."""
     ranked = np.where(status == FREE, scores, np.where(status == OPEN, np.inf, -np.inf))
     return np.sort(np.argsort(-ranked, kind="stable")[:stations])
 
 
-def _start(table: Table, status: Indices, rules: MoveRules | None, design: Indices, dice: np.ndarray) -> Walk:
+def _start(table: Table, status: Indices, rules: MoveRules | None, design: Indices, dice: Floats) -> Walk:
     (rows, lanes), sites, stations = table.caps.shape, len(status), len(design)
     slots = np.full(sites, -1)
     slots[design] = np.arange(stations)

@@ -125,20 +125,6 @@ def narrowed(table: Table, status: Indices, caps: Floats | None = None) -> Table
     )
 
 
-def writable(table: Table) -> Table:
-    """The same memory, typed as kernels were compiled for. A grid hands arrays over read-only.
-
-    No kernel writes to a finished table; a read-only type would only compile each of them again.
-    """
-    return Table(*(array if array.flags.writeable else np.asarray(_Unlocked(array)) for array in table))
-
-
-class _Unlocked:
-    def __init__(self, array: Floats | Indices) -> None:
-        self._owner = array
-        self.__array_interface__ = {**array.__array_interface__, "data": (array.ctypes.data, False)}
-
-
 def _starts(groups: Indices, count: int) -> Indices:
     return np.concatenate([[0], np.cumsum(np.bincount(groups, minlength=count))])
 

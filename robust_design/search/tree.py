@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from robust_design.arrays import Indices
 from robust_design.deadline import Deadline
 from robust_design.events import NodesSearched
 from robust_design.incumbent import Incumbent
+from robust_design.search.branching import Explored, Node, Space, Subtree, explore
 from robust_design.search.finishing import Finisher
-from robust_design.search.branching import Explored, Node, Space, Subtree, explore, only_design
 from robust_design.search.improving import Attempt, improve
 from robust_design.search.root import Root
+from robust_design.search.table import OPEN
 from robust_design.tasks import Ticket
 
-T = dict(share=0.25, highs=1.5e8, hgap=2e-3)
 _LEAST_EFFORT, _MOST_EFFORT = 10_000_000, 400_000_000
 """A task's vector steps: few while the search is young, so that it spreads; later about a third of a second."""
 PATIENCE = 30.0
+"""Seconds after which such a task is taken to be stuck, and is run again."""
 _MESSAGE_BYTES, _FRONTIER_BYTES = 4 << 20, 400 << 20
 
 
@@ -42,10 +44,9 @@ class _Tree:
         self.out: dict[Ticket, list[Node]] = {}
         self.history = np.zeros((2, 2, len(best.status)))
         self.random = np.random.default_rng(seed)
-        self.branched, self.improving = root.work, 0
+        self.branched, self.improve_due, self.failures = root.work, 2 * root.work + 1, 0
         self.finisher = Finisher(best, root)
         self.shared: dict[str, tuple[Any, Any]] = {}
-        self.attempts = 0
 
     def run(self) -> None:
         try:
@@ -62,34 +63,33 @@ class _Tree:
             self.tasks.cancel(self.out)
 
     def _hand_out(self) -> None:
-        best, workers = self.best, self.tasks.grid.workers
+        workers = self.tasks.grid.workers
         effort = min(max(self.branched // (6 * workers), _LEAST_EFFORT), _MOST_EFFORT)
         while (idle := workers - len(self.out)) > 0:
-            if not self.frontier or self.improving < T["share"] * (self.branched - 2 * self.root.work):
-                self.improving += effort
-                self.attempts += 1
-                assert self.root.status is not None
-                attempt = Attempt(
-                    self.attempts,
-                    best.design,
-                    best.value,
-                    best.cutoff,
-                    self.root.node,
-                    self.root.openness,
-                    effort,
-                    int(self.random.integers(2**31)),
-                )
-                call = improve, self._share("whole", self.root.whole), attempt, self.deadline
-                self.out[self.tasks.start("improve", *call, patience=PATIENCE)] = []
-                continue
-            most = max(2, _MESSAGE_BYTES // self.root.start.radii.nbytes)
-            nodes = [heapq.heappop(self.frontier) for _ in range(min(-(-len(self.frontier) // idle), most))]
-            horizon = np.inf
-            if self.frontier:
-                horizon = max(self.frontier[0].bound, 0.85 * nodes[0].bound + 0.15 * best.value)
-            subtree = Subtree(nodes, best.value, best.cutoff, horizon, self.history, effort)
-            call = explore, self._share("core", self.root.space), subtree, self.deadline
-            self.out[self.tasks.start("subtree", *call, patience=PATIENCE)] = nodes
+            if self.frontier and self.branched < self.improve_due:
+                self._start_subtree(-(-len(self.frontier) // idle), effort)
+            else:
+                self._start_improving(effort)
+
+    def _start_subtree(self, count: int, effort: int) -> None:
+        best, most = self.best, max(2, _MESSAGE_BYTES // self.root.start.radii.nbytes)
+        nodes = [heapq.heappop(self.frontier) for _ in range(min(count, most))]
+        horizon = np.inf
+        if self.frontier:
+            horizon = max(self.frontier[0].bound, 0.85 * nodes[0].bound + 0.15 * best.value)
+        subtree = Subtree(nodes, best.value, best.cutoff, horizon, self.history, effort)
+        call = explore, self._share("core", self.root.space), subtree, self.deadline
+        self.out[self.tasks.start("subtree", *call, patience=PATIENCE)] = nodes
+
+    def _start_improving(self, effort: int) -> None:
+        """Improvement runs get a quarter of the work, and less and less for as long as they find nothing."""
+        best, root = self.best, self.root
+        self.improve_due = self.branched + int(effort / max(0.25 * 0.75**self.failures, 0.05))
+        self.failures += 1
+        seed = int(self.random.integers(2**31))
+        attempt = Attempt(best.design, best.cutoff, root.node.status, root.openness, effort, seed)
+        call = improve, self._share("whole", root.whole), attempt, self.deadline
+        self.out[self.tasks.start("improve", *call, patience=PATIENCE)] = []
 
     def _share(self, name: str, space: Space) -> Any:
         if name not in self.shared or self.shared[name][0] is not space:
@@ -104,10 +104,7 @@ class _Tree:
             self.tasks.emit(NodesSearched(explored.count))
             for design in explored.designs:
                 self._consider(design)
-            stations = self.best.problem.stations
-            unsettled = [
-                leaf for leaf in explored.leaves if not self._consider(only_design(leaf.status, stations))
-            ]
+            unsettled = [leaf for leaf in explored.leaves if not self._consider(np.flatnonzero(leaf.status == OPEN))]
             nodes = explored.nodes + unsettled
         elif ticket.value is not None:
             self._consider(ticket.value)
@@ -117,9 +114,10 @@ class _Tree:
         del self.out[ticket]
         self._trim()
 
-    def _consider(self, design: Any) -> bool:
+    def _consider(self, design: Indices) -> bool:
         """Score a design, and correct the table by it. False if the deadline came first."""
         totals = self.best.offer(design, self.deadline)
+        self.failures = 0
         if totals is not None and not self.deadline.passed:
             self.best.lists.refine(design, totals, self.best.value, self.deadline)
         return totals is not None
@@ -130,6 +128,4 @@ class _Tree:
         if len(self.frontier) > room and self.random.random() < 0.05:
             self.frontier.sort()
             start = self.root.start
-            self.frontier[room:] = [
-                n if n.start is start else replace(n, start=start) for n in self.frontier[room:]
-            ]
+            self.frontier[room:] = [n if n.start is start else replace(n, start=start) for n in self.frontier[room:]]

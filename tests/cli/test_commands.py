@@ -52,9 +52,7 @@ def test_evaluate_scores_ids_and_a_result_file(command, small, tmp_path):
 
 def test_evaluate_takes_other_scenarios(command, small, tmp_path):
     (tmp_path / "other.csv").write_text("scenario,change,id,to,factor\nfire,site,s0,,closed\n")
-    ended = command(
-        "evaluate", small.file, "--stations", "s0,s4", "--scenarios", tmp_path / "other.csv", "--json"
-    )
+    ended = command("evaluate", small.file, "--stations", "s0,s4", "--scenarios", tmp_path / "other.csv", "--json")
     assert ended.json["totals"] == {"base": small.totals([0, 4])[0], "fire": small.totals([4])[0]}
 
 
@@ -77,17 +75,13 @@ def test_sweep_gives_the_optimum_at_each_point(command, small, tmp_path):
 
 
 def test_sweep_over_moves(command, example):
-    points = command("sweep", example, "--max-moves", "0:1", "--max-move-time", "10,30", "--json").json[
-        "points"
-    ]
+    points = command("sweep", example, "--max-moves", "0:1", "--max-move-time", "10,30", "--json").json["points"]
     assert {(p["max_moves"], p["max_move_time"]) for p in points} == {(0, 10), (0, 30), (1, 10), (1, 30)}
 
 
 @pytest.mark.parametrize("name", ["model.mps", "model.lp"])
 def test_an_exported_model_has_the_same_optimum(command, small, tmp_path, name):
-    assert command("export", small.file, "--out", tmp_path / name, "--json").json["file"] == str(
-        tmp_path / name
-    )
+    assert command("export", small.file, "--out", tmp_path / name, "--json").json["file"] == str(tmp_path / name)
     highs = highspy.Highs()
     highs.silent()
     highs.readModel(str(tmp_path / name))

@@ -81,9 +81,7 @@ def test_a_range_includes_its_end(text, values):
     assert ranges.numbers("-p", text) == values
 
 
-@pytest.mark.parametrize(
-    "text", ["", "a", "1,", "1:", "-1", "1:2:3:4", "1:2:0", "nan", "inf", "1.5", "1:9999999"]
-)
+@pytest.mark.parametrize("text", ["", "a", "1,", "1:", "-1", "1:2:3:4", "1:2:0", "nan", "inf", "1.5", "1:9999999"])
 def test_a_bad_list_is_refused(text):
     with pytest.raises(InputError, match="-p is"):
         ranges.whole_numbers("-p", text)

@@ -83,9 +83,7 @@ def test_a_damaged_file_gives_a_sound_problem_or_our_own_error(folder, target, e
 def test_a_damaged_design_gives_known_sites_or_our_own_error(tmp_path, content, edits):
     (tmp_path / "design").write_bytes(damaged(content, edits))
     with contextlib.suppress(InputError):
-        assert set(read_stations(test_stations.PROBLEM, tmp_path / "design")) <= set(
-            test_stations.PROBLEM.sites.ids
-        )
+        assert set(read_stations(test_stations.PROBLEM, tmp_path / "design")) <= set(test_stations.PROBLEM.sites.ids)
 
 
 @settings(max_examples=EXAMPLES // 5)

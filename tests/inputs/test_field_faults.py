@@ -53,9 +53,7 @@ def test_too_many_required_sites_or_stations_give_both_counts(solve):
     refused(solve(sites="id,status / A, / B,forbidden", stations=2, **tables), 2, "only 1", "is 2")
 
 
-@pytest.mark.parametrize(
-    "row", ["", *(f" / A,y,{cell}" for cell in ["", "NaN", "NA", "NULL", "inf", 2147483647])]
-)
+@pytest.mark.parametrize("row", ["", *(f" / A,y,{cell}" for cell in ["", "NaN", "NA", "NULL", "inf", 2147483647])])
 def test_an_absent_or_empty_pair_is_no_route(solve, row):
     outcome = solve(**AB_XY, times=LONG + "A,x,1 / B,x,4 / B,y,4" + row)
     assert design(outcome) == (["B"], 8)

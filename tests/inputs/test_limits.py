@@ -41,9 +41,7 @@ def towns(count):
 
 
 def test_too_many_pairs_are_refused_with_the_estimate(folder):
-    refused(
-        folder.write(SPEED, places=towns(30_000)), "30,000 sites × 30,000 places", "6.7 GiB", "400,000,000"
-    )
+    refused(folder.write(SPEED, places=towns(30_000)), "30,000 sites × 30,000 places", "6.7 GiB", "400,000,000")
 
 
 def test_a_problem_within_the_limits_but_not_the_memory_is_refused(folder):

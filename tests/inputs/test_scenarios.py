@@ -74,9 +74,7 @@ def test_a_scenario_with_its_own_times_is_kept_as_its_changes(folder):
     ],
 )
 def test_probabilities_sum_to_one(folder, given, expected, warned):
-    problem = folder.read(
-        f"[probabilities]\n{given}", **TABLES, scenarios=HEADER + "s,site,A,,2 / t,site,B,,2"
-    )
+    problem = folder.read(f"[probabilities]\n{given}", **TABLES, scenarios=HEADER + "s,site,A,,2 / t,site,B,,2")
     assert problem.probabilities == pytest.approx(expected)
     assert bool(warnings(problem)) == warned
 

@@ -9,8 +9,7 @@ from tests.inputs.helpers import workbook
 
 PROBLEM = Problem.from_arrays(np.eye(4), site_ids=["01", "=Ž", "a,b", "1"], current=[0, 1])
 FEATURES = [
-    {"properties": {"kind": kind, "id": id_}}
-    for kind, id_ in [("place", "1"), ("station", "01"), ("station", "=Ž")]
+    {"properties": {"kind": kind, "id": id_}} for kind, id_ in [("place", "1"), ("station", "01"), ("station", "=Ž")]
 ]
 
 

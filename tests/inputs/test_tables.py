@@ -61,8 +61,7 @@ SAVED = {
     "stated delimiter": "sep=;\n" + text(delimiter=";"),
     "usual names": text([[" ID ", "Town", "Population (2021)", "LATITUDE", "lng"], *ROWS]),
     "title": "Towns, by size\n# exported today\n\n" + text(),
-    "empty rows and columns": text([["", *row, ""] for row in (HEADER, ROWS[0], [""] * 5, *ROWS[1:])])
-    + "\n\n",
+    "empty rows and columns": text([["", *row, ""] for row in (HEADER, ROWS[0], [""] * 5, *ROWS[1:])]) + "\n\n",
     "index": text([["", *HEADER], *([number, *row] for number, row in enumerate(ROWS))]),
     "totals": text() + "Total,,84112.5,,\n",
     "sum": text() + ",Sum,84112.5,,\n",
@@ -94,10 +93,7 @@ def test_every_saved_form_reads_as_the_clean_one(folder, form):
         pd.DataFrame(ROWS, columns=HEADER),
         pd.DataFrame([*ROWS, [None] * 5], columns=HEADER),
         pd.DataFrame(ROWS, columns=HEADER).set_index("id"),
-        pd.DataFrame(ROWS, columns=HEADER)
-        .set_index("id")
-        .rename_axis(None)
-        .rename(columns={"name": "label"}),
+        pd.DataFrame(ROWS, columns=HEADER).set_index("id").rename_axis(None).rename(columns={"name": "label"}),
     ],
 )
 def test_data_frames_read_as_files_do(frame):
@@ -154,10 +150,7 @@ def test_a_number_that_reads_two_ways_is_asked_about(folder, places):
     tables = {"places": places, "times": "site,A,B / A,0,1 / B,1,0"}
     has(folder.error(**tables), "row 2", "'1.234'", 'decimal = ","')
     for mark, weight in (",", 1234), (".", 1.234):
-        assert (
-            folder.read(f'places = {{ file = "places.csv", decimal = "{mark}" }}', **tables).weights[0]
-            == weight
-        )
+        assert folder.read(f'places = {{ file = "places.csv", decimal = "{mark}" }}', **tables).weights[0] == weight
 
 
 def test_the_other_columns_show_the_decimal_mark(folder):
@@ -167,26 +160,23 @@ def test_the_other_columns_show_the_decimal_mark(folder):
 
 def test_a_workbook_number_keeps_its_value_under_a_stated_mark(folder):
     places = workbook(a=[HEADER, ["A", "", 1.234, 49.5, 18], ["B", "", "7,5", 49, 19]])
-    assert folder.read(
-        SPEED + '\nplaces = { file = "places.csv", decimal = "," }', places=places
-    ).weights.tolist() == [1.234, 7.5]
+    assert folder.read(SPEED + '\nplaces = { file = "places.csv", decimal = "," }', places=places).weights.tolist() == [
+        1.234,
+        7.5,
+    ]
 
 
 def test_a_workbook_with_two_tables_needs_a_sheet(folder):
     book = workbook(old=[HEADER, *ROWS[:2]], new=[HEADER, *ROWS])
     has(folder.error(SPEED, places=book), "'old', 'new'", "sheet =")
     for sheet in '"New"', "2":
-        assert_clean(
-            folder.read(SPEED + f'\nplaces = {{ file = "places.csv", sheet = {sheet} }}', places=book)
-        )
+        assert_clean(folder.read(SPEED + f'\nplaces = {{ file = "places.csv", sheet = {sheet} }}', places=book))
 
 
 def test_geojson_may_name_its_own_system(folder):
     rows = [["A", "", 1, 5453000, 335000], ["B", "", 1, 5457000, 338000]]
     crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32634"}}
-    assert folder.read("speed_kmh = 60", places=geojson(rows, crs=crs)).times[0, 1] == pytest.approx(
-        5, rel=0.005
-    )
+    assert folder.read("speed_kmh = 60", places=geojson(rows, crs=crs)).times[0, 1] == pytest.approx(5, rel=0.005)
     has(folder.error(SPEED, places=geojson(rows)), "crs")
 
 

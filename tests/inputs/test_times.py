@@ -55,10 +55,7 @@ def test_qneat3_is_metres_unless_its_unit_is_stated(folder):
     assert (problem.times[0, 0], problem.unit) == (420, "m")
     has(warnings(problem), "metres or seconds")
     assert folder.read('unit = "km"', **AB_XY, times=QNEAT3).times[0, 0] == 0.42
-    assert (
-        folder.read('times = { file = "times.csv", unit = "s" }', **AB_XY, times=QNEAT3).times.tolist()
-        == TIMES
-    )
+    assert folder.read('times = { file = "times.csv", unit = "s" }', **AB_XY, times=QNEAT3).times.tolist() == TIMES
 
 
 def test_seconds_stay_seconds_in_a_problem_in_seconds(folder):

@@ -16,9 +16,7 @@ HOSTILE = [
 ]
 
 
-def problem_of(
-    times, weights=None, *, ids=None, names=None, lat_lon=None, current=(), scenarios=(), **fields
-):
+def problem_of(times, weights=None, *, ids=None, names=None, lat_lon=None, current=(), scenarios=(), **fields):
     """Sites are A, B, … and places x0, x1, …; with `ids`, both are the same points."""
     times = np.array(times, float)
     site_ids = tuple(ids or "ABCDEFGHIJKL"[: len(times)])
@@ -85,9 +83,7 @@ def random_problem(rng):
             )
         )
     weights = [1, *rng.choice([0, 1, 2.5, 9], places - 1)]
-    return problem_of(
-        times, weights, scenarios=scenarios, network=network, max_time=rng.choice([None, 6, 30])
-    )
+    return problem_of(times, weights, scenarios=scenarios, network=network, max_time=rng.choice([None, 6, 30]))
 
 
 def comparison_of(problem, stations, **settings):

@@ -49,9 +49,7 @@ def test_a_result_gives_its_files_and_nothing_else(tmp_path):
 
 def test_a_tie_goes_to_the_site_listed_first_whatever_the_designs_order(tmp_path):
     problem = problem_of([[3], [3]])
-    write_result(
-        problem, result_of(problem, ["A", "B"]).model_copy(update={"stations": ["B", "A"]}), tmp_path
-    )
+    write_result(problem, result_of(problem, ["A", "B"]).model_copy(update={"stations": ["B", "A"]}), tmp_path)
     assert columns(tmp_path / "assignments.csv")["station"] == ["A"]
 
 
@@ -145,9 +143,7 @@ def test_the_files_of_any_real_run_agree_with_its_result(tmp_path):
         checked += 1
         write_result(problem, result, tmp_path)
         places = columns(tmp_path / "assignments.csv")
-        rows = [
-            (float(w), float(t)) for w, t in zip(places["weight"], places["time"], strict=True) if w != "0"
-        ]
+        rows = [(float(w), float(t)) for w, t in zip(places["weight"], places["time"], strict=True) if w != "0"]
         total = sum(weight * (time if within is None else time > within) for weight, time in rows)
         assert total == pytest.approx(result.totals["base"])
         scored = evaluate(problem, result.stations, objective=objective, within=within)

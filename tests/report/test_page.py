@@ -204,9 +204,7 @@ def test_tiles_are_fetched_only_once_the_reader_asks(visit, report):
     with HTTPServer(("127.0.0.1", 0), Tiles) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         address = f"http://127.0.0.1:{server.server_port}"
-        report[-1].write_bytes(
-            report[-1].read_bytes().replace(b"https://tile.openstreetmap.org", address.encode())
-        )
+        report[-1].write_bytes(report[-1].read_bytes().replace(b"https://tile.openstreetmap.org", address.encode()))
         page = visit(report, allowed=address)
         assert asked == []
         page.check("#tiles")

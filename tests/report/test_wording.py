@@ -82,9 +82,7 @@ def test_a_surge_is_averaged_over_its_own_demand_and_compared_by_totals():
 def test_moves_are_listed_and_the_proof_keeps_to_their_limits():
     moves = [Move(origin="b", to="a", time=4), Move(origin=None, to="c", time=None)]
     sentences = said(valley(current=["b", "d"]), "acd", {"max_moves": 1, "max_move_time": 5}, moves=moves)
-    assert sentences[0] == (
-        "Move 1 of today's 2 stations: Birch to Ash (4 minutes away). Add 1 station, at Cedar."
-    )
+    assert sentences[0] == ("Move 1 of today's 2 stations: Birch to Ash (4 minutes away). Add 1 station, at Cedar.")
     assert "within the limits (at most 1 move, none longer than 5 minutes)" in sentences[-1]
 
 

@@ -75,9 +75,7 @@ def test_a_path_is_rounded_and_not_its_roads(read):
     ],
 )
 def test_times_come_in_the_problems_unit(read, keys, roads, minutes):
-    assert read(f'roads = {{ file = "roads.csv"{keys} }}', roads=roads, **A_TO_X).times.tolist() == [
-        [minutes]
-    ]
+    assert read(f'roads = {{ file = "roads.csv"{keys} }}', roads=roads, **A_TO_X).times.tolist() == [[minutes]]
 
 
 def test_a_problem_in_kilometres_takes_the_lengths(read):

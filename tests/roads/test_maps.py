@@ -23,14 +23,11 @@ def osm(direct, *, middle=None, sign=1, ways_first=False):
     """A direct way of 1 km from west to east, and a two-way detour of 3 km that takes 6 minutes."""
     positions = {1: (0, 0), 2: (0, 0.2), 3: (0, 1), 4: (1, 0), 5: (1, 1)}
     nodes = [
-        f'<node id="{sign * node}" lat="{y * KM:.7f}" lon="{x * KM:.7f}">'
-        f"{tags(middle or {}) * (node == 2)}</node>"
+        f'<node id="{sign * node}" lat="{y * KM:.7f}" lon="{x * KM:.7f}">{tags(middle or {}) * (node == 2)}</node>'
         for node, (y, x) in reversed(positions.items())
     ]
     ways = [
-        f'<way id="{number}">'
-        + "".join(f'<nd ref="{sign * node}"/>' for node in refs)
-        + f"{tags(values)}</way>"
+        f'<way id="{number}">' + "".join(f'<nd ref="{sign * node}"/>' for node in refs) + f"{tags(values)}</way>"
         for number, refs, values in (
             (1, [1, 2, 3], direct),
             (2, [1, 4, 5, 3, 99], {"highway": "residential"}),
@@ -89,9 +86,7 @@ def test_posted_limits(text, kmh):
     assert rules.posted_kmh(text) == pytest.approx(kmh, rel=1e-4, nan_ok=True)
 
 
-@pytest.mark.parametrize(
-    ("node", "minutes"), [({}, 6), ({"emergency": "yes"}, 1), ({"barrier": "toll_booth"}, 1)]
-)
+@pytest.mark.parametrize(("node", "minutes"), [({}, 6), ({"emergency": "yes"}, 1), ({"barrier": "toll_booth"}, 1)])
 def test_a_bollard_stops_a_car(both_ways, node, minutes):
     assert both_ways(osm({"highway": "primary"}, middle={"barrier": "bollard"} | node)) == (minutes, minutes)
 

@@ -46,8 +46,7 @@ def test_times_agree_with_a_full_recomputation(monkeypatch, seed, resolution, no
     site_nodes, place_nodes = (random.integers(nodes, size=random.integers(1, 2 * nodes)) for _ in "ab")
     network = network_of(arcs, site_nodes, place_nodes)
     factors = {
-        int(arc): random.choice([0, 0.5, 1, 3, np.inf])
-        for arc in random.integers(len(arcs), size=random.integers(7))
+        int(arc): random.choice([0, 0.5, 1, 3, np.inf]) for arc in random.integers(len(arcs), size=random.integers(7))
     }
     sites = random.permutation(len(site_nodes))[: random.integers(1, len(site_nodes) + 1)]
     before, after = (rounded(floyd_warshall(network, each), resolution) for each in ({}, factors))
@@ -58,9 +57,7 @@ def test_times_agree_with_a_full_recomputation(monkeypatch, seed, resolution, no
     assert np.array_equal(network.times_after(changes, sites, base, resolution), expected)
     assert np.array_equal(network.nearest_after(changes, sites, resolution), expected.min(axis=0))
     assert np.array_equal(base, before[np.ix_(site_nodes, place_nodes)])
-    assert np.array_equal(
-        network.site_times(sites, resolution), before[np.ix_(site_nodes[sites], site_nodes)]
-    )
+    assert np.array_equal(network.site_times(sites, resolution), before[np.ix_(site_nodes[sites], site_nodes)])
 
 
 def test_only_affected_pairs_are_searched_again(monkeypatch):

@@ -17,9 +17,7 @@ ROADS = 'roads = { file = "roads.csv", nodes = "nodes.csv" }'
 def town():
     """A grid of 5 × 5 crossings about 1.1 km apart, and a farm at the end of one lane."""
     cells = [(row, column) for row in range(5) for column in range(5)]
-    roads = [
-        f"n{r}{c},n{r + dr}{c + dc},1" for r, c in cells for dr, dc in ((0, 1), (1, 0)) if r + dr < 5 > c + dc
-    ]
+    roads = [f"n{r}{c},n{r + dr}{c + dc},1" for r, c in cells for dr, dc in ((0, 1), (1, 0)) if r + dr < 5 > c + dc]
     points = [f"{r}{c},{r / 100},{c / 100}" for r, c in cells] + ["farm,0.1,0.04"]
     return {
         "roads": "|".join(["from,to,time", *roads, "n44,nfarm,3"]),
@@ -62,9 +60,7 @@ def polygons(tmp_path):
 
 @pytest.mark.parametrize("directed", ["false", "true"])
 def test_every_kind_reads_back_the_same(written, town, tmp_path, directed):
-    town["roads"] += "|" + "|".join(
-        f"{b},{a},2" for a, b, _ in (r.split(",") for r in town["roads"].split("|")[1:])
-    )
+    town["roads"] += "|" + "|".join(f"{b},{a},2" for a, b, _ in (r.split(",") for r in town["roads"].split("|")[1:]))
     path = written(ROADS.replace(" }", f", directed = {directed} }}") + '\nscenarios = "new.csv"', 3, **town)
     kinds = [word for kind in Kind for word in ("--kind", kind.value)]
     assert (

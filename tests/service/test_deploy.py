@@ -16,9 +16,7 @@ from tests.service.servers import DEPLOY, tool
 KUBERNETES = "1.33"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
 MANIFESTS = [
-    manifest
-    for file in sorted(DEPLOY.glob("kubernetes/*.yaml"))
-    for manifest in yaml.safe_load_all(file.read_text())
+    manifest for file in sorted(DEPLOY.glob("kubernetes/*.yaml")) for manifest in yaml.safe_load_all(file.read_text())
 ]
 [RAY_JOB] = [manifest["spec"] for manifest in MANIFESTS if manifest["kind"] == "RayJob"]
 [RAY_CLUSTER] = [manifest["spec"] for manifest in MANIFESTS if manifest["kind"] == "RayCluster"]
@@ -85,9 +83,7 @@ def test_ray_pods_fit_their_schema_and_are_scraped_with_the_token(cluster):
 
 def test_the_ray_job_uses_options_that_exist():
     _, name, *words = RAY_JOB["entrypoint"].split()
-    known = {
-        option for parameter in get_command(build_app()).commands[name].params for option in parameter.opts
-    }
+    known = {option for parameter in get_command(build_app()).commands[name].params for option in parameter.opts}
     assert {word for word in words if word.startswith("-")} <= known
 
 

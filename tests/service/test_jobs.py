@@ -63,9 +63,7 @@ def test_fetch_gives_the_optimum_in_the_files_of_a_local_run(head, demo, solved,
 
 
 @pytest.mark.parametrize("dashboard", ["run", "grid"])
-def test_every_dashboard_query_has_data_for_a_job_submitted_with_no_flags(
-    head, prometheus, solved, dashboard
-):
+def test_every_dashboard_query_has_data_for_a_job_submitted_with_no_flags(head, prometheus, solved, dashboard):
     objective = head.job_when(solved, lambda job: job["fetchable"])["objective"]
     board = json.loads((DEPLOY / f"grafana/dashboards/{dashboard}.json").read_text())
     ended = f'robust_design_objective{{run="{solved}"}} and on (run) robust_design_running == 0'
@@ -200,9 +198,7 @@ def test_a_job_that_dies_without_a_word_is_explained(api, job, command, words):
     ],
 )
 def test_each_mishap_gets_one_clear_line(head, pushgateway, arguments, environment, status, words):
-    arguments = [
-        word.format(closed=f"127.0.0.1:{free_port()}", pushgateway=pushgateway) for word in arguments
-    ]
+    arguments = [word.format(closed=f"127.0.0.1:{free_port()}", pushgateway=pushgateway) for word in arguments]
     done = head.run("jobs", *arguments, "--json", status=status, **environment)
     [line] = done.stderr.splitlines()
     assert words in line

@@ -109,9 +109,7 @@ def random_case(seed, square=False, largest=9, plain=False):
     fixing = not plain and random.random() < 0.3
     required = order[: random.integers(0, stations + 1)] if fixing else []
     forbidden = order[sites - random.integers(0, sites - stations + 1) :] if fixing else []
-    problem = Problem.from_arrays(
-        base, weights, stations, required=required, forbidden=forbidden, max_time=max_time
-    )
+    problem = Problem.from_arrays(base, weights, stations, required=required, forbidden=forbidden, max_time=max_time)
     likely = random.dirichlet(np.ones(count)) * (np.arange(count) != 2) if random.random() < 0.4 else None
     problem = replace(
         problem, scenarios=tuple(scenarios), probabilities=None if likely is None else likely / likely.sum()

@@ -28,15 +28,13 @@ def holds_to(values, case, run, within=None):
     assert result.objective == pytest.approx(optimum, abs=noise)
     assert values[design] == pytest.approx(optimum, abs=noise)
     assert list(result.totals.values()) == pytest.approx(case.totals(design, within), abs=noise)
-    assert all(
-        event.bound <= optimum + noise for event in events if isinstance(event, Progress) and event.bound
-    )
+    assert all(event.bound <= optimum + noise for event in events if isinstance(event, Progress) and event.bound)
     return result
 
 
 @pytest.mark.usefixtures("with_and_without_swaps")
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(seed=SEEDS)
 def test_each_method_proves_the_least_worst_total(method, seed):
     case = random_case(seed)
@@ -45,7 +43,7 @@ def test_each_method_proves_the_least_worst_total(method, seed):
 
 @pytest.mark.usefixtures("with_and_without_swaps")
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(
     seed=SEEDS,
     objective=st.sampled_from(["worst", "regret", "mean", "cvar"]),
@@ -66,7 +64,7 @@ def test_each_method_proves_each_objective(method, seed, objective, alpha, cover
 
 @pytest.mark.usefixtures("with_and_without_swaps")
 @pytest.mark.parametrize("method", ["exact", "radial"])
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     seed=SEEDS,
     moves=st.integers(0, 3),

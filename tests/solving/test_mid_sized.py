@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.families import FAMILIES, generate
 from robust_design import relocate, solve, sweep
+from robust_design.events import HighsSolved
 from robust_design.grid import InlineGrid
 from robust_design.search import tree
 
@@ -24,7 +25,8 @@ def test_the_search_agrees_with_the_radial_model(family):
 
 
 @pytest.mark.parametrize(
-    "goal", [{"objective": "regret"}, {"objective": "mean"}, {"objective": "cvar", "alpha": 0.7}, {"within": 6}]
+    "goal",
+    [{"objective": "regret"}, {"objective": "mean"}, {"objective": "cvar", "alpha": 0.7}, {"within": 6}],
 )
 def test_they_agree_on_each_objective(goal):
     problem = generate(60, scenarios=20, seed=2, mixed=True)
@@ -41,7 +43,7 @@ def test_they_agree_on_relocating(moves, reach, stations):
 @pytest.mark.usefixtures("with_and_without_swaps")
 @pytest.mark.parametrize("fractional", [False, True])
 def test_finishing_on_highs_gives_what_branching_does(monkeypatch, fractional):
-    problem = generate(60, seed=4, harsh=True, fractional=fractional)
+    problem = generate(50, scenarios=20, seed=7, per_station=8, harsh=True, fractional=fractional)
     monkeypatch.setattr(tree.Finisher, "is_due", lambda *_: False)
     branched = solve(problem, method="exact")
     monkeypatch.setattr(tree.Finisher, "is_due", lambda *_: True)
@@ -50,7 +52,7 @@ def test_finishing_on_highs_gives_what_branching_does(monkeypatch, fractional):
 
     assert_agree(branched, solve(problem, method="exact", listener=events.append))
 
-    assert any(type(event).__name__ == "HighsSolved" for event in events)
+    assert any(isinstance(event, HighsSolved) for event in events)
 
 
 def test_a_sweep_gives_what_separate_runs_do():
@@ -62,6 +64,11 @@ def test_a_sweep_gives_what_separate_runs_do():
     assert [point.stations for point in by_count.points] == [3, 4, 5]
     for point in by_count.points:
         assert_agree(point.result, solve(problem, stations=point.stations, method="radial"))
-    assert [(point.max_moves, point.max_move_time) for point in by_moves.points] == [(0, 5), (0, 20), (2, 5), (2, 20)]
+    assert [(point.max_moves, point.max_move_time) for point in by_moves.points] == [
+        (0, 5),
+        (0, 20),
+        (2, 5),
+        (2, 20),
+    ]
     for point in by_moves.points:
         assert_agree(point.result, relocate(problem, max_moves=point.max_moves, max_move_time=point.max_move_time))

@@ -28,8 +28,11 @@ def proven(problem):
 
 
 def interrupt_on(wanted):
+    pressed = []
+
     def listener(event):
-        if wanted(event):
+        if not pressed and wanted(event):
+            pressed.append(event)
             raise KeyboardInterrupt
 
     return listener
@@ -87,8 +90,7 @@ def test_an_impossible_problem_names_the_place_and_the_scenario():
 
 def test_a_resumed_run_is_never_worse_and_ends_at_the_optimum(problem, proven, tmp_path):
     path = tmp_path / "checkpoint.json"
-    searched = []
-    stop = interrupt_on(lambda event: isinstance(event, NodesSearched) and (searched.append(event) or searched[1:]))
+    stop = interrupt_on(lambda event: isinstance(event, NodesSearched))
     first = solve(problem, checkpoint=path, listener=stop)
     assert first.stop == "interrupted"
     assert_honest(problem, first, proven)
@@ -161,7 +163,7 @@ def test_a_stuck_subtree_is_searched_again(problem, proven, monkeypatch):
 
 def test_subtrees_that_never_come_back_prove_nothing(problem, proven):
     grid = FaultyGrid(lambda count: True)
-    stop = interrupt_on(lambda event: grid.count > 30 and not grid.__dict__.update(count=-1000))
+    stop = interrupt_on(lambda event: grid.count > 30)
     result = solve(problem, method="exact", grid=grid, listener=stop)
     assert (result.status, result.stop) == ("feasible", "interrupted")
     assert result.bound < proven.objective

@@ -26,7 +26,6 @@ def export(
     check_settings(goal.settings())
     with running(problem_file, where, MetricsOptions(), out=out.parent, stations=stations) as run:
         from robust_design.radial.export import export_model
-
         from robust_design.settings import Settings
 
         export_model(run.problem, out, Settings(**goal.settings()), run.grid)

@@ -36,8 +36,7 @@ def list_(address: Address = None, as_json: Json = False) -> None:
         terminal.print_json({"jobs": [job.model_dump(mode="json") for job in jobs]})
     elif jobs:
         rows = [
-            [job.id, job.state, f"{job.submitted.astimezone():%Y-%m-%d %H:%M}", _age(job), job.problem]
-            for job in jobs
+            [job.id, job.state, f"{job.submitted.astimezone():%Y-%m-%d %H:%M}", _age(job), job.problem] for job in jobs
         ]
         terminal.print_table(["Job", "State", "Submitted", "Time", "Problem"], rows, right=[3])
     else:

@@ -31,9 +31,7 @@ def scenarios(
             help="How many of each kind.  [default: 10, or every site or polygon]",
         ),
     ] = None,
-    seed: Annotated[
-        int, Option("--seed", metavar="S", min=0, help="The same seed gives the same table.")
-    ] = 0,
+    seed: Annotated[int, Option("--seed", metavar="S", min=0, help="The same seed gives the same table.")] = 0,
     size: Annotated[
         int | None, Option("--size", metavar="K", min=1, help="How many towns or roads a scenario strikes.")
     ] = None,
@@ -42,8 +40,7 @@ def scenarios(
         Option(
             "--factor",
             metavar="F",
-            help="A number, a list to draw from, or `closed`.  "
-            "[default: closed for outages and roads, else 2,3,4]",
+            help="A number, a list to draw from, or `closed`.  [default: closed for outages and roads, else 2,3,4]",
         ),
     ] = None,
     radius: Annotated[

@@ -23,6 +23,4 @@ def solve(
     metrics: MetricsOptions,
 ) -> None:
     """Find the design whose worst case is best, and prove it."""
-    find_design(
-        "solve", problem_file, options.settings(), where, metrics, out=out, resume=resume, as_json=as_json
-    )
+    find_design("solve", problem_file, options.settings(), where, metrics, out=out, resume=resume, as_json=as_json)

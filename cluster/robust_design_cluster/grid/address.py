@@ -22,9 +22,7 @@ def check_reachable(address: str) -> None:
     except ValueError:
         host, port = None, None
     if not host or not port:
-        raise InputError(
-            f"The address is {address!r}. Give the cluster's head as HOST:PORT, often port 6379."
-        )
+        raise InputError(f"The address is {address!r}. Give the cluster's head as HOST:PORT, often port 6379.")
     try:
         socket.create_connection((host, port), CONNECT_SECONDS).close()
     except (OSError, UnicodeError) as error:

@@ -60,9 +60,7 @@ class Session:
             ray.init(address, **quiet)
         else:
             # Saying that there is no TPU skips a look-up at a cloud metadata address.
-            ray.init(
-                "local", num_cpus=workers, num_gpus=0, resources={"TPU": 0}, include_dashboard=False, **quiet
-            )
+            ray.init("local", num_cpus=workers, num_gpus=0, resources={"TPU": 0}, include_dashboard=False, **quiet)
         reply(Joined())
         self._workers = workers or sys.maxsize
         self._reply = reply

@@ -15,9 +15,7 @@ class SwitchingGrid:
     With it they run here. After that many seconds of work Ray is started, and takes the new tasks when ready.
     """
 
-    def __init__(
-        self, ray: RayGrid, local: InlineGrid, warn: Callable[[str], None], patience: float | None
-    ) -> None:
+    def __init__(self, ray: RayGrid, local: InlineGrid, warn: Callable[[str], None], patience: float | None) -> None:
         self.kind = "ray" if patience is None else "inline"
         self._ray, self._local, self._warn, self._patience = ray, local, warn, patience
         self._first_task: float | None = None

@@ -3,17 +3,13 @@
 import ctypes
 import os
 import pickle
-import tempfile
 import time
 import traceback
-from contextlib import suppress
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import ray
-from filelock import FileLock
 
 from robust_design.grid import Done, TaskLostError
 from robust_design_cluster.grid.launch import CALLERS_HOME
@@ -30,15 +26,11 @@ def warm() -> None:
         # The compiled kernels may be cached in the user's home folder.
         os.environ["HOME"] = home
 
-    from robust_design.search.compiling import compile_kernels, kernels_are_cached
+    from robust_design.search.compiling import compile_kernels
 
     for module in ("solver", "radial.highs", "radial.model"):
         import_module(f"robust_design.{module}")
 
-    if not kernels_are_cached():
-        user = os.getuid() if hasattr(os, "getuid") else ""
-        with suppress(OSError), FileLock(Path(tempfile.gettempdir(), f"robust-design-{user}.lock"), 120):
-            compile_kernels()
     compile_kernels()
 
 

@@ -63,13 +63,9 @@ class JobsApi:
             raise InputError(f"There is no job {job!r} at {self.address}. `jobs list` shows the jobs there.")
         return self._checked(reply).json()
 
-    def _request(
-        self, method: str, path: str, timeout: int = REPLY_SECONDS, **body: Any
-    ) -> requests.Response:
+    def _request(self, method: str, path: str, timeout: int = REPLY_SECONDS, **body: Any) -> requests.Response:
         try:
-            reply = requests.request(
-                method, f"{self._url}/api/{path}", auth=self._authorize, timeout=timeout, **body
-            )
+            reply = requests.request(method, f"{self._url}/api/{path}", auth=self._authorize, timeout=timeout, **body)
         except requests.exceptions.SSLError:
             raise RobustDesignError(
                 f"Cannot make a trusted HTTPS connection to {self.address}. "
@@ -91,9 +87,7 @@ class JobsApi:
 
     def _refusal(self, status: int) -> str:
         if not self._token:
-            return (
-                f"The cluster at {self.address} needs a token, and {self._token_source}. {_WHERE_TOKENS_GO}"
-            )
+            return f"The cluster at {self.address} needs a token, and {self._token_source}. {_WHERE_TOKENS_GO}"
         if status == 401:
             return (
                 f"The cluster at {self.address} takes no token, and got the one in {self._token_source}. "
@@ -107,9 +101,7 @@ class JobsApi:
         if not reply.ok:
             # Ray answers with a whole traceback, whose last line is the cause.
             cause = reply.text.strip().rpartition("\n")[2][:300]
-            raise RobustDesignError(
-                f"The cluster at {self.address} answered HTTP {reply.status_code}: {cause}"
-            )
+            raise RobustDesignError(f"The cluster at {self.address} answered HTTP {reply.status_code}: {cause}")
         return reply
 
 

@@ -72,9 +72,7 @@ class JournalWriter:
         archive = io.BytesIO()
         if results:
             # The final figures are scored again from the input, and so may differ from the last event's.
-            self._write(
-                _Record(standing=Standing.model_validate_json((results / "result.json").read_bytes()))
-            )
+            self._write(_Record(standing=Standing.model_validate_json((results / "result.json").read_bytes())))
             with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as packed:
                 for file in sorted(results.rglob("*")):
                     packed.write(file, file.relative_to(results))
@@ -133,9 +131,7 @@ class Journal:
         """The job's results by relative path, each checked against its checksum."""
         try:
             with zipfile.ZipFile(io.BytesIO(b"".join(map(base64.b64decode, self.parts)))) as packed:
-                files = {
-                    entry.filename: packed.read(entry) for entry in packed.infolist() if not entry.is_dir()
-                }
+                files = {entry.filename: packed.read(entry) for entry in packed.infolist() if not entry.is_dir()}
             whole = self.ending is not None and len(self.parts) == self.ending.parts
         except (zipfile.BadZipFile, zlib.error, ValueError, EOFError):
             whole = False

@@ -28,9 +28,7 @@ class Recorder:
         self._ended = False
         meter, by_kind = self._meter, {"kind": KINDS}
 
-        info = Gauge(
-            "robust_design_run_info", "What the run solves.", ["problem", "version"], registry=self._registry
-        )
+        info = Gauge("robust_design_run_info", "What the run solves.", ["problem", "version"], registry=self._registry)
         info.labels(problem, __version__).set(1)
         self._running = meter(Gauge, "running", "1 until the run ends.")
         self._running.set(1)
@@ -134,9 +132,7 @@ class Recorder:
 
     def collect(self) -> Iterator[Metric]:
         """The metrics as they stand. A figure that is not known yet is left out, never given as 0."""
-        underway = {
-            phase.value: time.monotonic() - start for phase, start in self._phase_starts.copy().items()
-        }
+        underway = {phase.value: time.monotonic() - start for phase, start in self._phase_starts.copy().items()}
         for metric in self._registry.collect():
             samples = []
             for sample in metric.samples:

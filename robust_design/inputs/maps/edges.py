@@ -51,9 +51,7 @@ def read_edges(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Lay
     straight_km = None if lat_lon is None else great_circle_km(lat_lon[tails], lat_lon[heads])
     times = _times(table, spec, unit, straight_km)
     forward, backward = _directions(table, spec)
-    _warn_of_one_way_times(
-        table, tails[forward & backward], heads[forward & backward], times[forward & backward]
-    )
+    _warn_of_one_way_times(table, tails[forward & backward], heads[forward & backward], times[forward & backward])
     return Layout(
         node_ids=nodes.ids,
         lat_lon=lat_lon,
@@ -109,9 +107,7 @@ def _unit_in(header: str, kind: str) -> str | None:
     return words[-1].lower() if words and kind_of(words[-1]) == kind else None
 
 
-def _from_lengths(
-    table: Table, spec: RoadsSpec, unit: str, needed: Flags, straight_km: Floats | None
-) -> Floats:
+def _from_lengths(table: Table, spec: RoadsSpec, unit: str, needed: Flags, straight_km: Floats | None) -> Floats:
     header = table.require("length", _LENGTH, spec.length)
     lengths = table.numbers(header)
     table.refuse(needed & np.isnan(lengths), header, "is missing", "Give the road's length or its time.")
@@ -122,9 +118,7 @@ def _from_lengths(
     speeds = _speeds(table, spec, needed)
     if source is None:
         source = _likely_length_unit(lengths, straight_km)
-        table.warn(
-            f'{header} has no unit, and is taken to be in {source}. Say so with length_unit = "{source}".'
-        )
+        table.warn(f'{header} has no unit, and is taken to be in {source}. Say so with length_unit = "{source}".')
     return driving(converted(lengths, source, "km"), speeds, unit)
 
 
@@ -139,9 +133,7 @@ def _speeds(table: Table, spec: RoadsSpec, needed: Flags) -> Floats:
     header = table.find("speed", _SPEED, spec.speed)
     speeds = table.numbers(header) if header else np.full(len(table), np.nan)
     if header:
-        table.refuse(
-            needed & ((speeds < 0) | np.isinf(speeds)), header, "is not a speed", "Give one above 0."
-        )
+        table.refuse(needed & ((speeds < 0) | np.isinf(speeds)), header, "is not a speed", "Give one above 0.")
         if spec.speed_unit == "mph" or (spec.speed_unit is None and "mph" in header.lower()):
             speeds *= KM_PER_MILE
     lacking = needed & ~(speeds > 0)
@@ -151,9 +143,7 @@ def _speeds(table: Table, spec: RoadsSpec, needed: Flags) -> Floats:
     elif header:
         table.refuse(lacking, header, "is empty or 0", f"Fill it in, or {remedy}")
     else:
-        raise InputError(
-            f"{table.where(int(lacking.argmax()))} has a length but no speed. Add one, or {remedy}"
-        )
+        raise InputError(f"{table.where(int(lacking.argmax()))} has a length but no speed. Add one, or {remedy}")
     return np.where(speeds > 0, speeds, spec.default_speed_kmh or 1)
 
 
@@ -165,9 +155,7 @@ def _directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
         return np.ones(len(table), bool), np.full(len(table), not spec.directed)
     words = table.text(header).fill_null("").str.to_lowercase()
     known = words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY).to_numpy()
-    table.refuse(
-        ~known, header, "is not a direction", "Write 1 for one-way, 0 for two-way, -1 for to → from."
-    )
+    table.refuse(~known, header, "is not a direction", "Write 1 for one-way, 0 for two-way, -1 for to → from.")
     return ~words.is_in(_AGAINST).to_numpy(), ~words.is_in(_ONE_WAY).to_numpy()
 
 
@@ -175,9 +163,7 @@ def _warn_of_twins(table: Table, ids: pl.Series) -> None:
     """A node spelled in two ways would silently cut the road there."""
     bare = ids.str.to_lowercase().str.strip_chars_start("0")
     if len(twins := bare.filter(bare.is_duplicated())):
-        table.warn(
-            f"{listed(ids.filter(bare == twins[0]))} are different nodes. If they are one, spell it one way."
-        )
+        table.warn(f"{listed(ids.filter(bare == twins[0]))} are different nodes. If they are one, spell it one way.")
 
 
 def _warn_of_one_way_times(table: Table, tails: Indices, heads: Indices, times: Floats) -> None:

@@ -47,9 +47,7 @@ def read_graphml(spec: RoadsSpec, path: Path, crs: str | None, unit: str) -> Lay
         )
     undirected = graph.get("@edgedefault") == "undirected"
     two_way = [undirected and edge.get("oneway", "").lower() != "true" for edge in edges]
-    left_out = (
-        f" Left out {counted(int((~driven).sum()), 'edge')} not open to cars." if not driven.all() else ""
-    )
+    left_out = f" Left out {counted(int((~driven).sum()), 'edge')} not open to cars." if not driven.all() else ""
     return Layout(
         node_ids=pl.Series([node["@id"] for node in nodes], dtype=pl.String),
         lat_lon=lat_lon,
@@ -72,9 +70,7 @@ def _parse(path: Path) -> tuple[Record, list[Record], list[Record]]:
                 if tag == "key" and (name := element.get("attr.name", "id")) not in _UNUSED:
                     names[element.get("id")] = name
                 elif tag in records:
-                    record = {
-                        names[key]: item.text or "" for item in element if (key := item.get("key")) in names
-                    }
+                    record = {names[key]: item.text or "" for item in element if (key := item.get("key")) in names}
                     records[tag].append(record | {f"@{key}": value for key, value in element.attrib.items()})
                     element.clear()
                     check_unpacked(path.name, file.tell())
@@ -116,13 +112,9 @@ def _positions(path: Path, nodes: list[Record], crs: str | None) -> Floats | Non
     elif crs and crs.lower().removeprefix("+init=") != "epsg:4326":
         pyproj = maps_module("pyproj", f"Reading the projected {path.name}")
         try:
-            x, y = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(
-                x.tolist(), y.tolist()
-            )
+            x, y = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x.tolist(), y.tolist())
         except pyproj.exceptions.ProjError as error:
-            raise InputError(
-                f"{path.name}: crs {shown(crs)} is not a known system. Save it in EPSG:4326."
-            ) from error
+            raise InputError(f"{path.name}: crs {shown(crs)} is not a known system. Save it in EPSG:4326.") from error
     lat_lon = np.column_stack([y, x])
     if (np.abs(lat_lon) > (90, 180)).any():
         raise InputError(f'{path.name} is not in degrees. Name its system, such as crs = "EPSG:32634".')
@@ -154,9 +146,7 @@ def _numbers(path: Path, records: list[Record], name: str, least: float = 0) -> 
     values = parsed.to_numpy()
     if (bad := parsed.is_null().to_numpy() | (values < least) | np.isinf(values)).any():
         record = records[int(bad.argmax())]
-        raise InputError(
-            f"{path.name}: {_name(record)} has the {name} {shown(record[name])}. Give a valid number."
-        )
+        raise InputError(f"{path.name}: {_name(record)} has the {name} {shown(record[name])}. Give a valid number.")
     return values
 
 

@@ -109,9 +109,7 @@ def _ways(osmium: Any, file: Any, locator: Any, classes: list[str]) -> tuple[np.
 def _barriers(osmium: Any, file: Any, locator: Any) -> list[int]:
     """The nodes that stop a car. The same pass shows every node to `locator`."""
     nodes = osmium.FileProcessor(file, osmium.osm.NODE).with_filter(locator)
-    return [
-        node.id for node in nodes.with_filter(osmium.filter.KeyFilter("barrier")) if rules.blocks(node.tags)
-    ]
+    return [node.id for node in nodes.with_filter(osmium.filter.KeyFilter("barrier")) if rules.blocks(node.tags)]
 
 
 def _positions(osmium: Any, file: Any, locations: Any, ids: np.ndarray) -> np.ndarray:

@@ -69,9 +69,7 @@ def read_network(
         splits=splits,
     )
     files = (each.path(folder) for each in (spec, spec.nodes) if each)
-    return Roads(
-        network, network.base_times(resolution), (*layout.notes, *snapper.notes), tuple(filter(None, files))
-    )
+    return Roads(network, network.base_times(resolution), (*layout.notes, *snapper.notes), tuple(filter(None, files)))
 
 
 def _read_layout(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Layout:

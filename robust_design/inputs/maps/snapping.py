@@ -45,15 +45,11 @@ class Snapper:
         if self._layout.lat_lon is not None and points.lat_lon is not None:
             placed = np.flatnonzero(np.isfinite(points.lat_lon).all(axis=1))
             if len(placed):
-                nodes[placed] = self._snap(
-                    [points.ids[point] for point in placed], points.lat_lon[placed], kind
-                )
+                nodes[placed] = self._snap([points.ids[point] for point in placed], points.lat_lon[placed], kind)
         if len(unplaced := np.flatnonzero(nodes < 0)):
             nodes[unplaced] = self._by_id([points.ids[point] for point in unplaced], kind)
         if (count := len(np.unique(self._pieces[nodes]))) > 1:
-            self._note(
-                "info", f"the {kind}s lie on {count:,} pieces of the network that are not joined both ways."
-            )
+            self._note("info", f"the {kind}s lie on {count:,} pieces of the network that are not joined both ways.")
         return nodes
 
     def _by_id(self, ids: list[str], kind: str) -> Indices:
@@ -89,12 +85,8 @@ class Snapper:
             f"and all within {km.max() * 1000:,.0f} m. The way to the node takes no time.",
         )
         if far := int((km > _FAR_KM).sum()):
-            examples = ", ".join(
-                f"{shown(ids[point])} ({km[point]:.1f} km)" for point in farthest[: min(far, 3)]
-            )
-            self._note(
-                "warning", f"{counted(far, kind)} snapped over {_FAR_KM} km. The farthest: {examples}."
-            )
+            examples = ", ".join(f"{shown(ids[point])} ({km[point]:.1f} km)" for point in farthest[: min(far, 3)])
+            self._note("warning", f"{counted(far, kind)} snapped over {_FAR_KM} km. The farthest: {examples}.")
         return nodes
 
     def _nearest(self, lat_lon: Floats) -> tuple[Indices, Floats]:
@@ -102,19 +94,13 @@ class Snapper:
         assert positions is not None
         usable = np.flatnonzero(self._usable & np.isfinite(positions).all(axis=1))
         if len(usable) == 0:
-            raise InputError(
-                f"No node in the main part of {self._label} has a position. Give them lat and lon."
-            )
-        nodes = usable[
-            KDTree(_on_sphere(positions[usable]), balanced_tree=False).query(_on_sphere(lat_lon))[1]
-        ]
+            raise InputError(f"No node in the main part of {self._label} has a position. Give them lat and lon.")
+        nodes = usable[KDTree(_on_sphere(positions[usable]), balanced_tree=False).query(_on_sphere(lat_lon))[1]]
         return nodes, great_circle_km(lat_lon, positions[nodes])
 
     def _remedy(self, far: Floats, farthest_km: float, kind: str) -> str:
         if np.median(self._nearest(far[:, ::-1])[1]) < min(np.median(self._nearest(far)[1]) / 10, 100):
-            return (
-                f"Latitude and longitude look swapped, in the {kind}s or in the roads. Swap the two columns."
-            )
+            return f"Latitude and longitude look swapped, in the {kind}s or in the roads. Swap the two columns."
         return (
             f"The limit is {self._max_km:g} km. Check the positions, use roads that cover them, or raise it: "
             f"roads = {{ file = …, max_snap_km = {np.ceil(farthest_km):.0f} }}."
@@ -131,6 +117,4 @@ def _on_sphere(lat_lon: Floats) -> Floats:
 
 
 def _and_more(count: int, kind: str) -> list[str]:
-    return (
-        [f"And {counted(count - _POINTS_SHOWN, f'more {kind}')} like that."] if count > _POINTS_SHOWN else []
-    )
+    return [f"And {counted(count - _POINTS_SHOWN, f'more {kind}')} like that."] if count > _POINTS_SHOWN else []

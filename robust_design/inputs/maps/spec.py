@@ -35,13 +35,7 @@ class RoadsSpec(TableSpec):
     @property
     def format(self) -> Literal["edges", "osm", "graphml"]:
         name = self.file.lower() if isinstance(self.file, str) else ""
-        return (
-            "osm"
-            if name.endswith(_OSM_ENDINGS)
-            else "graphml"
-            if name.endswith(_GRAPHML_ENDINGS)
-            else "edges"
-        )
+        return "osm" if name.endswith(_OSM_ENDINGS) else "graphml" if name.endswith(_GRAPHML_ENDINGS) else "edges"
 
     @model_validator(mode="after")
     def _keys_fit_the_format(self) -> Self:

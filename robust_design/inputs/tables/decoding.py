@@ -74,16 +74,12 @@ def _unpacked_size(path: Path) -> int:
 
 
 def to_utf8(data: bytes, label: str, encoding: str | None, notes: list[Note]) -> bytes:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(
-        data
-    )
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
     if encoding or not data.isascii():
         try:
             data = data.decode(encoding or "utf-8").encode()
         except LookupError:
-            raise InputError(
-                f'{label}: encoding {encoding!r} is not known. Try "cp1250" or "utf-8".'
-            ) from None
+            raise InputError(f'{label}: encoding {encoding!r} is not known. Try "cp1250" or "utf-8".') from None
         except UnicodeDecodeError as error:
             if encoding or _mostly_utf8(data):
                 line = data.count(b"\n", 0, error.start) + 1
@@ -130,8 +126,7 @@ def _from_code_page(data: bytes, label: str, notes: list[Note]) -> bytes:
         notes.append(Note("warning", f"{label} is not UTF-8. Read as {encoding} it has {examples}. {advice}"))
         return text.encode()
     raise InputError(
-        f"{label} is not text in a known encoding. Save it as UTF-8, or give the encoding, "
-        'such as encoding = "cp1250".'
+        f'{label} is not text in a known encoding. Save it as UTF-8, or give the encoding, such as encoding = "cp1250".'
     )
 
 

@@ -30,9 +30,7 @@ def _from_pandas(frame: Any) -> Cells:
     for _, column in named:
         values = column.to_numpy()
         if values.dtype.kind not in "iufb":
-            texts = [
-                None if absent else _text(value) for value, absent in zip(values, column.isna(), strict=True)
-            ]
+            texts = [None if absent else _text(value) for value, absent in zip(values, column.isna(), strict=True)]
             columns.append(pl.Series(texts, dtype=pl.String))
         else:
             columns.append(pl.Series(values, nan_to_null=True))

@@ -25,8 +25,7 @@ def parse_json(text: bytes, label: str) -> Any:
         return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{label}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
-            "Export it again."
+            f"{label}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). Export it again."
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{label} is not JSON that can be read. Export it again.") from None
@@ -36,9 +35,7 @@ def point_cells(document: Any, label: str) -> tuple[Cells, str | None]:
     """A row per feature with its properties and position, and the system that the file names, if any."""
     features = document.get("features") if isinstance(document, dict) else None
     if not isinstance(features, list):
-        raise InputError(
-            f"{label} is JSON, but not a GeoJSON FeatureCollection. Export it as GeoJSON or CSV."
-        )
+        raise InputError(f"{label} is JSON, but not a GeoJSON FeatureCollection. Export it as GeoJSON or CSV.")
     named = re.search(r"EPSG:+(\d+)", str(document.get("crs")))
     crs = f"EPSG:{named[1]}" if named and named[1] != "4326" else None
     rows = [_row(feature, f"{label}, feature {number}") for number, feature in enumerate(features, 1)]
@@ -58,9 +55,7 @@ def _row(feature: Any, where: str) -> dict[str, Any]:
     if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
         raise InputError(f"{where} is not a GeoJSON feature. Export the file again.")
     properties = feature.get("properties") or {}
-    row = {
-        _text(key) or "": value for key, value in properties.items() if header_key(key) not in _POSITION_KEYS
-    }
+    row = {_text(key) or "": value for key, value in properties.items() if header_key(key) not in _POSITION_KEYS}
     if "id" in feature and "id" not in map(header_key, row):
         row["id"] = feature["id"]
     match feature.get("geometry"):

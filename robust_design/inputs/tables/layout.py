@@ -20,9 +20,7 @@ _MAYBE_TOTAL_WORDS = {"sum", "suma", "all", "osszesen", "totale", "totaal"}
 _HEAD_ROWS = 30
 
 
-def table_of(
-    cells: Cells, label: str, path: Path | None, expected: Collection[str], decimal: str | None
-) -> Table:
+def table_of(cells: Cells, label: str, path: Path | None, expected: Collection[str], decimal: str | None) -> Table:
     frame = cells.frame.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
     kept = np.flatnonzero(_filled(frame))
     if not len(kept):
@@ -51,9 +49,7 @@ def table_of(
         notes=cells.notes,
     )
     if skipped:
-        table.inform(
-            f"skipped {counted(skipped, 'row')} above the header in row {header_row + cells.first_row}."
-        )
+        table.inform(f"skipped {counted(skipped, 'row')} above the header in row {header_row + cells.first_row}.")
     if total:
         table.inform(f"skipped row {rows[-1]}, a row of totals.")
     return table

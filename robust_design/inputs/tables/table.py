@@ -146,9 +146,7 @@ class Table:
     def unique_ids(self, header: str) -> pl.Series:
         ids = self.ids(header)
         broken = ids.str.contains(r"[\x00-\x1f]").to_numpy()
-        self.refuse(
-            broken, header, "holds a line break or a control character", "Look for a stray quotation mark."
-        )
+        self.refuse(broken, header, "holds a line break or a control character", "Look for a stray quotation mark.")
 
         def both_rows(position: int) -> str:
             first = self.rows[(ids == ids[position]).arg_true()[0]]
@@ -188,24 +186,16 @@ class Table:
         """The numbers [rows, headers]. The columns are read as one, so they share a decimal mark."""
         columns = [self._columns[header] for header in headers]
         typed = all(column.dtype != pl.String for column in columns)
-        cells = pl.concat(
-            [column.cast(pl.Float64 if typed else pl.String) for column in columns], rechunk=False
-        )
+        cells = pl.concat([column.cast(pl.Float64 if typed else pl.String) for column in columns], rechunk=False)
         values = cells.cast(pl.Float64, strict=False)
-        if not typed and (
-            values.null_count() > cells.null_count() or not self._notation.reads_plainly(cells)
-        ):
+        if not typed and (values.null_count() > cells.null_count() or not self._notation.reads_plainly(cells)):
             values = self._written_numbers(cells, headers, words or {})
         return values.to_numpy(writable=True).reshape(len(headers), len(self)).T
 
     def _written_numbers(self, cells: pl.Series, headers: Sequence[str], words: dict[str, str]) -> pl.Series:
         """The careful way, taken once for each distinct spelling."""
         spellings = cells.drop_nulls().unique()
-        text = (
-            numbers.plain(spellings)
-            .str.to_lowercase()
-            .replace(dict.fromkeys(numbers.BLANK_WORDS, "nan") | words)
-        )
+        text = numbers.plain(spellings).str.to_lowercase().replace(dict.fromkeys(numbers.BLANK_WORDS, "nan") | words)
 
         def refuse(bad: pl.Series, complaint: str, remedy: str) -> None:
             if bad.any():
@@ -243,9 +233,7 @@ class Table:
             value = self._columns[header][row]
             cell = header if len(headers) == 1 else f"in column {shown(header)}, the value"
             cell += "" if value is None else f" {shown(value)}"
-            lines.append(
-                f"{self.where(row)}: {cell} {complaint}. {remedy if isinstance(remedy, str) else remedy(row)}"
-            )
+            lines.append(f"{self.where(row)}: {cell} {complaint}. {remedy if isinstance(remedy, str) else remedy(row)}")
         if more := int(bad.sum()) - len(lines):
             lines.append(f"{self.label}: and {counted(more, 'more cell')} like that.")
         raise InputError("\n".join(lines))

@@ -36,15 +36,11 @@ def sheet_cells(data: bytes, label: str, spec: TableSpec, expected: Collection[s
             name = _only_table({name: load(name, 30) for name in names}, label, expected)
         # Read as yes or no, a cell is null unless it holds a number.
         kinds = zip(load(name), load(name, kind="float"), load(name, kind="boolean"), strict=True)
-        columns = [
-            _column(text, numbers, flags.is_not_null(), spec.decimal) for text, numbers, flags in kinds
-        ]
+        columns = [_column(text, numbers, flags.is_not_null(), spec.decimal) for text, numbers, flags in kinds]
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException:  # The reader is compiled, and reports some damage as a panic.
-        raise InputError(
-            f"{label} is not a workbook that can be read. Save it again as XLSX or CSV."
-        ) from None
+        raise InputError(f"{label} is not a workbook that can be read. Save it again as XLSX or CSV.") from None
     notes = [Note("info", f"{label}: read the sheet {shown(name)}.")] if len(names) > 1 else []
     frame = pl.DataFrame([column for column, _ in columns])
     return Cells(frame, points_in_doubt=any(doubt for _, doubt in columns), notes=notes)
@@ -57,9 +53,7 @@ def _check_size(data: bytes, label: str) -> None:
         limits.check_unpacked(label, unpacked)
         limits.check_memory(f"Reading {label}", 2 * unpacked)
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{label} is a zip archive, not an XLSX workbook. Unpack it, or save it as XLSX."
-            )
+            raise InputError(f"{label} is a zip archive, not an XLSX workbook. Unpack it, or save it as XLSX.")
         for member in archive.namelist():
             if member.endswith(".xml") and (xml := archive.read(member)).find(b"sheetData") >= 0:
                 filled = re.finditer(rb"""c [^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>/]*>""", xml)
@@ -99,9 +93,7 @@ def _only_table(heads: dict[str, pl.DataFrame], label: str, expected: Collection
     )
 
 
-def _column(
-    text: pl.Series, numbers: pl.Series, is_number: pl.Series, decimal: str | None
-) -> tuple[pl.Series, bool]:
+def _column(text: pl.Series, numbers: pl.Series, is_number: pl.Series, decimal: str | None) -> tuple[pl.Series, bool]:
     """The cells as text, and whether a text cell looks like 1.234.
 
     Read as text, a number loses its last decimals; read as a number, the id 007 loses its zeros.

@@ -35,9 +35,7 @@ def check_times(times: Floats, label: str, sites: Labels, places: Labels) -> lis
                 left = labels.ids.gather(np.flatnonzero(~reached))
                 doubts.append(f"no time at all for {counted(len(left), labels.kind)}: {listed(left)}.")
         if len(own) and not own.any():
-            doubts.append(
-                "no site has a time to its own place, so a station does not serve it. Add those, such as 0."
-            )
+            doubts.append("no site has a time to its own place, so a station does not serve it. Add those, such as 0.")
     if longest in _STAND_INS and longest > 4 * times.max(where=times < longest, initial=0):
         doubts.append(f"{longest:.0f} is read as a time. If it stands for no route, leave those cells empty.")
     return [Note("warning", f"{label}: {doubt}") for doubt in doubts]

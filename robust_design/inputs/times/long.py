@@ -100,25 +100,19 @@ def _review_qneat3(table: Table, values: Floats, itself: Flags) -> None:
     entry, network, exit_, total = map(table.numbers, parts)
     values[itself & np.isinf(values) & (network == 0)] = 0
     if odd := int((np.abs(entry + network + exit_ - total) > 1e-3 * total + 1e-3).sum()):
-        table.warn(
-            f"in {counted(odd, 'row')} the entry, network and exit costs do not sum to the total cost."
-        )
+        table.warn(f"in {counted(odd, 'row')} the entry, network and exit costs do not sum to the total cost.")
     if (entry + exit_ > network)[~itself].sum() > (~itself).sum() / 2:
         table.warn("most of the cost is the way to and from the network. Do the points lie near its roads?")
 
 
-def _ends(
-    table: Table, header: str, mapped: bool, labels: Labels, spec: TimesSpec, faults: Faults
-) -> Indices:
+def _ends(table: Table, header: str, mapped: bool, labels: Labels, spec: TimesSpec, faults: Faults) -> Indices:
     """Each row's site or place. ArcGIS's OriginID and DestinationID count rows; its names are the ids."""
     from_arcgis = not is_qneat3(table) and any(header_key(name).startswith("total") for name in table.headers)
     counts_rows = re.fullmatch(r"(origin|destination) ?o?id", header, re.IGNORECASE)
     if not (from_arcgis and counts_rows):
         return located(table, header, labels, spec.ignore_unknown, faults)
     if mapped:
-        table.warn(
-            f"{header} is read as ids, as mapped. In an ArcGIS export it counts rows: then drop the mapping."
-        )
+        table.warn(f"{header} is read as ids, as mapped. In an ArcGIS export it counts rows: then drop the mapping.")
         return located(table, header, labels, spec.ignore_unknown, faults)
     numbers = table.numbers(header)
     valid = (numbers >= 1) & (numbers <= len(labels)) & (numbers == np.floor(numbers))

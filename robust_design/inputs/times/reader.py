@@ -102,12 +102,8 @@ def _unit_shown(table: Table, header: str, unit: str | None) -> str | None:
     if last and units.kind_of(last[0]) and (last[0] != "m" or is_distance):
         return last[0]
     if is_distance and unit is None:
-        table.warn(
-            f'{header} is taken as minutes. If it is not, name its unit at the top, such as unit = "km".'
-        )
+        table.warn(f'{header} is taken as minutes. If it is not, name its unit at the top, such as unit = "km".')
     from_r5 = header_key(header).startswith("traveltime") and table.matching(["from_id"])
     if from_r5 and unit and units.kind_of(unit) and not unit.lower().startswith("min"):
-        table.warn(
-            f"the times are taken as {unit}, but r5py and r5r write minutes. To convert them, {state}."
-        )
+        table.warn(f"the times are taken as {unit}, but r5py and r5r write minutes. To convert them, {state}.")
     return None

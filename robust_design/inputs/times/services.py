@@ -35,9 +35,7 @@ def _rows_of_cells(matrix: list[Any], label: str, shape: tuple[int, int]) -> lis
     times: dict[tuple[int, int], Any] = {}
     for cell in cells:
         match cell:
-            case {"from_index": int(source), "to_index": int(target), "time": time} if (
-                min(source, target) >= 0
-            ):
+            case {"from_index": int(source), "to_index": int(target), "time": time} if min(source, target) >= 0:
                 times[source, target] = time
             case _:
                 raise InputError(f"{label}: {shown(cell)} lacks from_index, to_index or time. {_AGAIN}")

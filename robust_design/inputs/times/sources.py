@@ -27,9 +27,7 @@ class BaseTimes:
     network: RoadNetwork | None = None
 
 
-def base_times(
-    spec: ProblemFile, reading: Reading, sites: PointTable, places: PointTable
-) -> BaseTimes | None:
+def base_times(spec: ProblemFile, reading: Reading, sites: PointTable, places: PointTable) -> BaseTimes | None:
     """The undisturbed times, rounded; None if a fault found earlier leaves them unknown."""
     limits.check_matrix(len(sites.labels), len(places.labels))
     unit, network = spec.unit or "min", None
@@ -84,15 +82,11 @@ def _round(times: Floats, resolution: float | None) -> None:
             times[rows] = rounded(times[rows], resolution)
 
 
-def _check_not_all_zero(
-    times: Floats, spec: ProblemFile, reading: Reading, sites: Labels, places: Labels
-) -> None:
+def _check_not_all_zero(times: Floats, spec: ProblemFile, reading: Reading, sites: Labels, places: Labels) -> None:
     routed = np.isfinite(times)
     if times.any(where=routed) or routed.sum() <= (places.positions(sites.ids) >= 0).sum():
         return
     if spec.resolution is None:
         cause = "the roads' times, and where the points meet them" if spec.roads else "the positions"
         raise InputError(f"Every time between distinct points is 0. Check {cause}.")
-    reading.warn(
-        f"Every time is 0 at resolution {spec.resolution:g}, so all designs are equal. Use a finer one."
-    )
+    reading.warn(f"Every time is 0 at resolution {spec.resolution:g}, so all designs are equal. Use a finer one.")

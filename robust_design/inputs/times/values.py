@@ -35,9 +35,7 @@ def located(table: Table, header: str, labels: Labels, ignore_unknown: bool, fau
     positions = labels.positions(ids)
     unknown: Flags = (positions < 0) & ids.is_not_null().to_numpy()
     if ignore_unknown and unknown.any() and not unknown.all():
-        table.inform(
-            f"left out {int(unknown.sum()):,} of the rows, whose {header} is not a known {labels.kind}."
-        )
+        table.inform(f"left out {int(unknown.sum()):,} of the rows, whose {header} is not a known {labels.kind}.")
     elif unknown.any():
         advice = IGNORE_UNKNOWN
         if unknown.all():
