@@ -1,7 +1,6 @@
 """What a run has achieved, in a file from which it can go on."""
 
 import hashlib
-import os
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +9,7 @@ from pydantic import ValidationError
 
 from robust_design.choices import Objective
 from robust_design.errors import InputError
+from robust_design.files import replace_file
 from robust_design.moves import MoveRules
 from robust_design.problem import Problem
 from robust_design.result import Plan, Record
@@ -53,17 +53,7 @@ class Checkpoint(Record):
         return checkpoint
 
     def write(self, path: Path) -> None:
-        """Replace the file in one step, so that a crash or a full disk leaves the last one whole."""
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(path.name + ".part")
-        try:
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(self.model_dump_json())
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        replace_file(path, self.model_dump_json())
 
 
 def fingerprint(problem: Problem, settings: Settings, rules: MoveRules | None) -> str:
