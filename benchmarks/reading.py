@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from benchmarks.measuring import table
 from robust_design import read_problem
 
 
@@ -35,8 +36,8 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def main() -> None:
-    print("| table | times | `read_problem`, s | Polars alone, s | ratio |\n| --- | --- | --- | --- | --- |")
+def reading() -> str:
+    rows = []
     for shape in ("long", "wide"):
         for sites, places in ((1000, 1000), (2500, 4000)):
             with tempfile.TemporaryDirectory() as name:
@@ -44,8 +45,5 @@ def main() -> None:
                 write_problem(folder, shape, sites, places)
                 ours = seconds(partial(read_problem, folder / "problem.toml"))
                 bare = seconds(partial(pl.read_csv, folder / "times.csv"))
-            print(f"| {shape} | {sites * places:,} | {ours:.2f} | {bare:.2f} | {ours / bare:.1f} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+            rows.append([shape, f"{sites * places:,}", f"{ours:.2f}", f"{bare:.2f}", f"{ours / bare:.1f}×"])
+    return table(["table", "times", "`read_problem`, s", "Polars alone, s", "ratio"], rows)

@@ -7,11 +7,10 @@ import argparse
 import os
 import pickle
 import platform
-import re
 import statistics
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,14 +19,14 @@ from typing import Any
 from robust_design_cluster import open_grid
 from robust_design_cluster.grid.cores import usable_cores
 
+from benchmarks.cases import FOLDER
+from benchmarks.measuring import table
+from benchmarks.pages import write
 from robust_design import Problem, events, read_problem, solve
 from robust_design.choices import DEFAULT_TIME_LIMIT, Phase
 from robust_design.grid import Done, Grid
 from robust_design.search.compiling import compile_kernels
 
-ROOT = Path(__file__).parents[1]
-CASES = Path(os.environ.get("ROBUST_DESIGN_CASES", ROOT.parent / "shared" / "cases"))
-PAGE = ROOT / "docs" / "scaling.md"
 CORES = (2, 16, 256)
 ALONE = ("baseline", "reduced", "radial")
 """The kinds of task of which only one runs at a time."""
@@ -120,11 +119,6 @@ def estimate(watch: Watch, phase: Phase, cores: int, trip: float, stream: float)
     return watch.driver_seconds[phase] + alone + max(limits)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    rule = ["---", *["---:"] * (len(header) - 1)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
-
-
 def task_table(watch: Watch) -> str:
     kinds = defaultdict(list)
     for record in watch.records:
@@ -208,7 +202,7 @@ def measure(problem: Problem, time_limit: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("problem", nargs="?", type=Path, default=CASES / "slovakia" / "ZA" / "many-1000.toml")
+    parser.add_argument("problem", nargs="?", type=Path, default=FOLDER / "slovakia" / "ZA" / "many-1000.toml")
     parser.add_argument("--time-limit", type=float, default=DEFAULT_TIME_LIMIT)
     parser.add_argument("--write", action="store_true", help="put the tables into docs/scaling.md")
     arguments = parser.parse_args()
@@ -217,8 +211,7 @@ def main() -> None:
     text = measure(read_problem(arguments.problem), arguments.time_limit)
     print(text)
     if arguments.write:
-        between = re.compile(r"(?s)(?<=<!-- measured -->\n).*(?=<!-- /measured -->)")
-        PAGE.write_text(between.sub(lambda _: f"{text}\n", PAGE.read_text("utf-8")), "utf-8")
+        write("scaling.md", "measured", text)
 
 
 if __name__ == "__main__":

@@ -142,7 +142,7 @@ def _start(run: Run, hint: Indices | None) -> None:
     find_first(best, run.sites(saved.stations) if saved else hint, run.deadline)
     if not kernels_are_cached():
         with run.phase(Phase.COMPILE):
-            run.announce("Compiling the search for this machine. This takes a few seconds, and happens only once.")
+            run.announce("Compiling the search for this machine. This takes about ten seconds, and happens only once.")
             compile_kernels()
     compile_kernels()
     if settings.objective is Objective.REGRET:

@@ -11,6 +11,7 @@ import numpy as np
 
 from robust_design.arrays import Flags, Floats, Indices
 from robust_design.deadline import Deadline
+from robust_design.events import Notice
 from robust_design.goal import Goal, counted
 from robust_design.problem import Problem
 from robust_design.scenario import NO_CHANGES, Changes, Scenario, scaled
@@ -19,6 +20,8 @@ from robust_design.search.table import Table, blank, lanes_for, make_table, row_
 from robust_design.tasks import Tasks
 
 _BLOCK_CELLS = 1 << 17
+_TABLE_CELLS = 80_000_000
+"""Entries × scenarios, at 8 bytes each. The search holds up to about four copies."""
 _LOCAL_ROUTING = 10_000_000
 """Arcs × searches that are quicker done than sent to the grid."""
 
@@ -55,6 +58,10 @@ class Lists:
         """Add scenarios to the table. Those whose routes are not found by the deadline stay out."""
         known = set(self.active)
         new = [int(u) for u in scenarios if u not in known]
+        room = max(2 * WIDTH, _TABLE_CELLS // sum(map(len, self._ranked))) - len(self.active)
+        if len(new) > room:
+            self._tasks.emit(Notice("More scenarios matter than fit in memory, so the gap may stay wide."))
+            new = new[: max(room, 0)]
         unrouted = [u for u in new if self.problem.scenarios[u].roads and u not in self._routed]
         for position, times in self._routes(unrouted, deadline):
             u = unrouted[position]

@@ -1,0 +1,46 @@
+"""Run the benchmarks, check every objective that is known, and write the tables into docs/benchmarks.md."""
+
+import argparse
+
+from benchmarks import generated, libraries, reading, regions, whole_runs
+from benchmarks.cases import FOLDER
+from benchmarks.families import generate
+from benchmarks.pages import write
+from robust_design import solve
+
+SECTIONS = {
+    "regions": regions.regions,
+    "paper": regions.paper,
+    "rivals": regions.rivals,
+    "orlib": libraries.orlib,
+    "tsplib": libraries.tsp,
+    "families": generated.families,
+    "growth": generated.growth,
+    "country": whole_runs.country,
+    "workers": whole_runs.workers,
+    "many": whole_runs.many,
+    "reading": reading.reading,
+    "start-up": whole_runs.start_up,
+}
+GENERATED = {"families", "growth", "reading"}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    wanted = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(wanted) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(unknown)}")
+    # Loads the kernels, Pyomo and HiGHS, so that no timed run pays for that.
+    solve(generate(40))
+    for name in wanted:
+        if name not in GENERATED and not FOLDER.is_dir():
+            print(f"{name}: skipped. Set ROBUST_DESIGN_CASES to the folder of the public cases.")
+            continue
+        text = SECTIONS[name]()
+        print(f"## {name}\n\n{text}\n", flush=True)
+        write("benchmarks.md", name, text)
+
+
+if __name__ == "__main__":
+    main()

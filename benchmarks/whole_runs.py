@@ -1,0 +1,94 @@
+"""Runs as a user makes them: on both cores, mostly through the command line."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.cases import FOLDER, case, optimum, tsplib
+from benchmarks.measuring import command, table, timed
+from robust_design.grid import InlineGrid
+
+SLOVAKIA = FOLDER / "slovakia"
+COLUMNS = ["problem", "options", "seconds", "objective", "bound", "gap", "plans", "driver, MiB", "with Ray, MiB"]
+
+
+def workers():
+    problems = {
+        "PO": (case("PO"), optimum("PO")),
+        "ZA, 100 scenarios": (case("slovakia/ZA/many-100.toml"), None),
+        "pmed36": (case("orlib/pmed36/problem.toml"), optimum("orlib/pmed36/problem.toml")),
+        "rl1304, 10 stations": next(row[:2] for row in tsplib("rl1304") if row[0].stations == 10),
+    }
+    rows = []
+    for name, (problem, best) in problems.items():
+        one, two = (
+            sum(timed(problem, best, method="exact", seed=seed, grid=InlineGrid(count))[1] for seed in range(3)) / 3
+            for count in (1, 2)
+        )
+        rows.append([name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}×"])
+    return table(["problem", "one worker, s", "two, s", "speed-up"], rows)
+
+
+def country():
+    options = "--workers", 1, "--time-limit", 60
+    return table(COLUMNS, [_row("Slovakia, 10 scenarios", SLOVAKIA / "all" / "problem.toml", *options)])
+
+
+def many():
+    with tempfile.TemporaryDirectory() as folder:
+        problem = Path(folder, "problem.toml")
+        for name in ("problem.toml", "places.csv", "times.csv"):
+            shutil.copyfile(SLOVAKIA / "ZA" / name, problem.with_name(name))
+        generate = "scenarios", problem, "--count", "10000", "--seed", "1", "--out", problem.with_name("scenarios.csv")
+        subprocess.run([sys.executable, "-m", "robust_design_cli", *generate], check=True, capture_output=True)
+        rows = [
+            _row("ZA, 100 scenarios", SLOVAKIA / "ZA" / "many-100.toml"),
+            _row("ZA, 1,000", SLOVAKIA / "ZA" / "many-1000.toml"),
+            _row("PO, 1,000", SLOVAKIA / "PO" / "many-1000.toml"),
+            _row("ZA, 10,000", problem),
+            _row("Slovakia, 1,000", SLOVAKIA / "all" / "many-1000.toml"),
+        ]
+    return table(COLUMNS, rows)
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as folder:
+        cold, warm = (
+            command("solve", SLOVAKIA / "BA" / "problem.toml", environment={"NUMBA_CACHE_DIR": folder})
+            for _ in range(2)
+        )
+    rows = []
+    for name, path, limit, *options in [
+        ("PO", "PO/problem.toml", 2),
+        ("PO", "PO/problem.toml", 5, "--method", "radial"),
+        ("PO", "PO/problem.toml", 3, "--grid", "ray"),
+        ("Slovakia, 1,000 scenarios", "all/many-1000.toml", 10),
+    ]:
+        run = command("solve", SLOVAKIA / path, "--time-limit", limit, *options)
+        rows.append(
+            [name, _options(["--time-limit", limit, *options]), f"{run.seconds:.1f}", f"{run.answer['objective']:.0f}"]
+        )
+    first = timed(case("PO"), method="exact", time_limit=0.25)[0].objective / optimum("PO") - 1
+    return "\n\n".join(
+        [
+            f"The first `solve` of BA after installing takes {cold.seconds:.1f} s, of which "
+            f"{cold.answer['seconds']['phases']['compile']:.1f} s is compiling; the second takes {warm.seconds:.1f} s. "
+            f"After a quarter of a second of solving, the design for PO is {100 * first:.2f} % above the optimum.",
+            table(["problem", "options", "whole process, s", "objective"], rows),
+        ]
+    )
+
+
+def _options(options):
+    return f"`{' '.join(map(str, options))}`" if options else ""
+
+
+def _row(name, path, *options):
+    run = command("solve", path, *options)
+    answer = run.answer
+    gap = "proven" if answer["status"] == "optimal" else f"{100 * answer['gap']:.2f} %"
+    figures = f"{run.seconds:.0f}", f"{answer['objective']:.0f}", f"{answer['bound']:.0f}", gap
+    with_ray = f"{run.all_mib:.0f}" if answer["grid"]["kind"] == "ray" else ""
+    return [name, _options(options), *figures, answer["reengineering"]["plans_made"], f"{run.driver_mib:.0f}", with_ray]
