@@ -1,9 +1,9 @@
 """The entry point: registers the commands, and turns every way of ending into an exit status."""
 
 import atexit
+import gc
 import os
 import sys
-import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,6 +25,7 @@ from robust_design_cli.commands import (
     submit,
     sweep,
 )
+from robust_design_cli.help_page import HelpPage
 from robust_design_cli.option_groups import spread_groups
 
 COMMANDS: list[Callable[..., None]] = [
@@ -56,7 +57,10 @@ def _root(
 ) -> None:
     """Place emergency stations so that people are reached quickly in the worst of many disruptions.
 
-    Start with `robust-design example demo`, then `robust-design solve demo/problem.toml`.
+    \b
+    Start with:
+      robust-design example demo
+      robust-design solve demo/problem.toml --out demo/out
     """
 
 
@@ -71,7 +75,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for command in COMMANDS:
-        app.command()(spread_groups(command))
+        app.command(cls=HelpPage)(spread_groups(command))
     app.add_typer(jobs.app, name="jobs")
     return app
 
@@ -96,13 +100,13 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    # Loading the solver makes many objects and little garbage.
+    gc.set_threshold(50_000)
     interrupts.listen()
     terminal.tolerate_any_encoding()
     status = run(sys.argv[1:])
     interrupts.ignore()
-    if threading.active_count() == 1:
-        sys.exit(status)
-    # Tearing the interpreter down under a thread that is still inside HiGHS or Ray can abort the process.
+    # Tearing the interpreter down is slow, and can abort under a thread that is still inside HiGHS or Ray.
     atexit._run_exitfuncs()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):

@@ -1,6 +1,7 @@
 """The arguments and options that commands share, so that each means the same everywhere."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,7 +10,14 @@ from typer import Argument, Option
 from robust_design.choices import DEFAULT_ALPHA, DEFAULT_TIME_LIMIT, Method, Objective
 from robust_design_cli.option_groups import OptionGroup
 
-ProblemFile = Annotated[Path, Argument(metavar="PROBLEM", help="The problem file.", show_default=False)]
+_goal = partial(Option, rich_help_panel="What is minimised")
+_search = partial(Option, rich_help_panel="How it is solved")
+grid_option = partial(Option, rich_help_panel="Where tasks run")
+_metrics = partial(Option, rich_help_panel="Monitoring")
+
+ProblemFile = Annotated[
+    Path, Argument(metavar="PROBLEM", help="The problem file, such as demo/problem.toml.", show_default=False)
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the result, its tables and report.html here.")]
 Resume = Annotated[bool, Option("--resume", help="Go on from the checkpoint in --out.")]
@@ -18,7 +26,7 @@ Stations = Annotated[
 ]
 Workers = Annotated[
     int | None,
-    Option("--workers", metavar="N", min=1, help="The most tasks at once.  [default: one for each core]"),
+    grid_option("--workers", metavar="N", min=1, help="The most tasks at once.  [default: one for each core]"),
 ]
 
 
@@ -34,17 +42,20 @@ class SettingsGroup(OptionGroup):
 class GoalOptions(SettingsGroup):
     objective: Annotated[
         Objective,
-        Option(
+        _goal(
             "--objective",
-            help="The largest total, the largest excess over a scenario's own optimum, the mean total, "
-            "or the mean of the worst totals.",
+            metavar="NAME",
+            help="A scenario's total is weight times travel time, summed over the places. worst: the largest "
+            "total. regret: the largest excess over a scenario's own optimum. mean: the mean total. "
+            "cvar: the mean of the worst totals.",
         ),
     ] = Objective.WORST
     alpha: Annotated[
-        float, Option("--alpha", metavar="A", help="cvar takes the worst 1 - A share of the scenarios.")
+        float, _goal("--alpha", metavar="A", help="cvar takes the worst 1 - A share of the scenarios.")
     ] = DEFAULT_ALPHA
     within: Annotated[
-        float | None, Option("--within", metavar="T", help="A total is the weight not reached within T.")
+        float | None,
+        _goal("--within", metavar="T", help="Count the weight not reached within the time T as the total."),
     ] = None
 
 
@@ -54,21 +65,23 @@ class SearchOptions(GoalOptions):
 
     method: Annotated[
         Method,
-        Option(
+        _search(
             "--method",
-            help="Scenario plans and then the search, the search alone, or the whole model on HiGHS.",
+            metavar="NAME",
+            help="reengineering: a plan for each scenario, a reduced model, then the search. "
+            "exact: the search alone. radial: the whole model on HiGHS.",
         ),
     ] = Method.REENGINEERING
     prove: Annotated[
         bool,
-        Option("--prove/--no-prove", help="Improve and prove the reduced model's design, or stop at it."),
+        _search("--prove/--no-prove", help="--no-prove stops reengineering at the reduced model.", show_default=False),
     ] = True
     time_limit: Annotated[
-        float, Option("--time-limit", metavar="S", help="Return the best design so far after S seconds.")
+        float, _search("--time-limit", metavar="S", help="End after S seconds in all, with the best design so far.")
     ] = DEFAULT_TIME_LIMIT
-    gap: Annotated[float, Option("--gap", metavar="G", help="Stop at this relative gap: 0.01 is 1 %.")] = 0.0
+    gap: Annotated[float, _search("--gap", metavar="G", help="Stop at this relative gap: 0.01 is 1%.")] = 0.0
     seed: Annotated[
-        int, Option("--seed", metavar="N", help="With one worker, the same seed gives the same design.")
+        int, _search("--seed", metavar="N", help="With one worker, the same seed gives the same design.")
     ] = 0
 
 
@@ -79,7 +92,7 @@ class SolveOptions(SearchOptions):
     stations: Stations = None
     max_moves: Annotated[
         int | None,
-        Option(
+        _search(
             "--max-moves",
             metavar="W",
             help="The most stations that a scenario's plan moves.  [default: a quarter of them]",
@@ -87,7 +100,7 @@ class SolveOptions(SearchOptions):
     ] = None
     max_move_time: Annotated[
         float | None,
-        Option("--max-move-time", metavar="D", help="The longest move in a plan.  [default: 5 minutes]"),
+        _search("--max-move-time", metavar="D", help="The longest move in a plan.  [default: 5 minutes]"),
     ] = None
 
 
@@ -95,11 +108,16 @@ class SolveOptions(SearchOptions):
 class GridOptions(OptionGroup):
     grid: Annotated[
         Literal["auto", "ray", "inline"],
-        Option("--grid", help="Where tasks run. auto takes Ray unless the work is less than Ray's start-up."),
+        grid_option(
+            "--grid",
+            metavar="KIND",
+            help="inline: in this process. ray: on Ray. auto: on the cluster if one is named, "
+            "else here, and on Ray if the run is long.",
+        ),
     ] = "auto"
     address: Annotated[
         str | None,
-        Option("--address", metavar="HOST:PORT", help="Join this Ray cluster.  [default: $RAY_ADDRESS]"),
+        grid_option("--address", metavar="HOST:PORT", help="Join this Ray cluster.  [default: $RAY_ADDRESS]"),
     ] = None
     workers: Workers = None
 
@@ -108,14 +126,14 @@ class GridOptions(OptionGroup):
 class MetricsOptions(OptionGroup):
     metrics_port: Annotated[
         str | None,
-        Option("--metrics-port", metavar="[HOST:]PORT", help="Serve Prometheus metrics, on loopback by default."),
+        _metrics("--metrics-port", metavar="[HOST:]PORT", help="Serve Prometheus metrics, on loopback by default."),
     ] = None
     metrics_file: Annotated[
-        Path | None, Option("--metrics-file", metavar="FILE", help="Keep Prometheus metrics in this file.")
+        Path | None, _metrics("--metrics-file", metavar="FILE", help="Keep Prometheus metrics in this file.")
     ] = None
     pushgateway: Annotated[
         str | None,
-        Option(
+        _metrics(
             "--pushgateway",
             metavar="URL",
             envvar="ROBUST_DESIGN_PUSHGATEWAY",

@@ -92,6 +92,8 @@ def find_design(
     with running(problem_file, where, metrics, out=out, stations=stations, listeners=listeners, run_id=run_id) as run:
         # Loading the solver counts against the deadline, as reading does.
         find = getattr(robust_design, solver)
+        limit = settings["time_limit"]
+        kept_back = min(limit / 2, _seconds_to_finish(run, writes=out is not None))
         result = find(
             run.problem,
             grid=run.grid,
@@ -99,9 +101,10 @@ def find_design(
             checkpoint=out / "checkpoint.json" if out else None,
             resume=resume,
             read_seconds=time.monotonic() - started,
-            **settings,
+            **settings | {"time_limit": limit - kept_back},
         )
         interrupts.shelter()
+    result = result.model_copy(update={"settings": result.settings.model_copy(update={"time_limit": limit})})
 
     from robust_design.report import write_result
     from robust_design_cli.summary import show_result
@@ -110,6 +113,16 @@ def find_design(
     if result.stop == Stop.INTERRUPTED:
         raise typer.Exit(terminal.INTERRUPTED)
     return result
+
+
+def _seconds_to_finish(run: Run, *, writes: bool) -> float:
+    """About how long it takes to stop Ray and write the files, which the time limit covers too."""
+    problem = run.problem
+    stopping = 0.5 if run.grid.kind == "ray" else 0.0
+    if not writes:
+        return stopping
+    arcs = 0 if problem.network is None else len(problem.network.tails)
+    return stopping + 6e-5 * len(problem.places) + 3e-4 * len(problem.scenarios) + 3e-6 * arcs
 
 
 def deliver(

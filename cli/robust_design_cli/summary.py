@@ -70,7 +70,7 @@ def show_evaluation(problem: Problem, evaluation: Evaluation) -> None:
         cost = evaluation.losses[site].cost if site in evaluation.losses else None
         loss = "no route" if cost is None else f"+{amount(cost)}"
         rows.append([names[site], f"{load.places:,}", amount(load.weight), percent(load.share), loss])
-    terminal.print_table(["Station", "Places", "Demand", "Share", "Objective without"], rows, right=range(1, 5))
+    terminal.print_table(["Station", "Places", "Demand", "Share", "Objective if lost"], rows, right=range(1, 5))
     terminal.say(f"\nObjective {amount(evaluation.objective)}.", style="dim")
 
 

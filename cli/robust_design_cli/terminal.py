@@ -74,13 +74,17 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: 
     from rich.cells import cell_len
     from rich.table import Table
 
-    cells = [[_printable(cell) for cell in row] for row in (header, *rows)]
+    cells = [[" ".join(_printable(cell).splitlines()) for cell in row] for row in (header, *rows)]
     target = console()
-    if not target.is_terminal:
-        # A pipe has no width: each row stays on one line.
-        target = type(target)(width=10_000, markup=False, emoji=False, highlight=False)
     columns = list(zip(*cells, strict=True))
     widths = [max(map(cell_len, column)) for column in columns]
+    if not target.is_terminal:
+        # A pipe has no width: each row stays on one line.
+        for row in cells:
+            gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+            padded = (gaps[at] + cell if at in right else cell + gaps[at] for at, cell in enumerate(row))
+            say("  ".join(padded).rstrip())
+        return
     least = [max(map(cell_len, " ".join(column).split()), default=0) for column in columns]
     room = target.width - 2 * (len(columns) - 1)
     if sum(least) > room:

@@ -7,7 +7,9 @@ import highspy
 import numpy as np
 import pytest
 
-from robust_design import __version__
+from robust_design import __version__, solver
+from robust_design.choices import Method, Objective
+from robust_design.disruptions.kinds import Kind
 
 
 @pytest.mark.parametrize("method", ["reengineering", "exact", "radial"])
@@ -104,6 +106,22 @@ def test_a_full_disk_leaves_the_answer_on_the_screen(command, small, tmp_path, m
     ended = command("solve", small.file, "--json", "--out", tmp_path / "out")
     assert (ended.status, json.loads(ended.output)["objective"]) == (1, small.optimum())
     assert "No space left" in ended.errors
+
+
+def test_the_time_limit_leaves_room_for_writing_and_is_reported_as_given(command, small, tmp_path, monkeypatch):
+    limits, solve = [], solver.solve
+    monkeypatch.setattr(solver, "solve", lambda *a, **k: limits.append(k["time_limit"]) or solve(*a, **k))
+    result = command("solve", small.file, "--time-limit", 60, "--json", "--out", tmp_path / "out").json
+    assert 59 < limits[0] < 60 == result["settings"]["time_limit"]
+
+
+@pytest.mark.parametrize(
+    ("name", "choices"), [("solve", [*Method, *Objective]), ("scenarios", Kind), ("jobs fetch", [])]
+)
+def test_help_explains_each_choice_and_shows_no_python_type(command, name, choices):
+    text = command(*name.split(), "--help").output
+    assert "--json" in text and all(f"{choice}:" in text for choice in choices)
+    assert not re.search(r"[<>{}]", text)
 
 
 def test_version(command):

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 
 import psutil
@@ -61,6 +62,7 @@ def test_a_run_on_ray_is_quiet_listens_on_loopback_and_leaves_nothing(family, sm
     while process.poll() is None:
         pids = {member.pid for member in family.members()}
         addresses |= {c.laddr.ip for c in psutil.net_connections() if c.pid in pids}
+        time.sleep(0.2)
     output, errors = process.communicate()
     result = json.loads(output)
     assert (result["objective"], result["grid"]["kind"]) == (small.optimum(), "ray")

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from robust_design.inputs.wording import counted, size
 from robust_design_cli import terminal
 from robust_design_cli.options import Json, ProblemFile, Stations
 
@@ -17,8 +16,9 @@ _SOURCES = {"times": "from a table", "roads": "by road", "speed_kmh": "in straig
 
 
 def check(problem: ProblemFile, stations: Stations = None, as_json: Json = False) -> None:
-    """Read everything, and say what was understood and what looks wrong."""
+    """Say what was read, and what looks wrong."""
     from robust_design.inputs import check_problem
+    from robust_design.inputs.wording import counted
 
     findings = check_problem(problem, stations=stations)
     if as_json:
@@ -42,6 +42,8 @@ def check(problem: ProblemFile, stations: Stations = None, as_json: Json = False
 
 
 def _rows(facts: "Facts") -> Iterator[tuple[str, str]]:
+    from robust_design.inputs.wording import counted, size
+
     unit = facts.unit
     yield "Stations", f"{facts.stations:,}"
     yield "Places", f"{facts.places:,}; weights {_span(facts.weights)}, {_number(facts.total_weight)} in all"
@@ -67,7 +69,7 @@ def _rows(facts: "Facts") -> Iterator[tuple[str, str]]:
         "Scenarios",
         f"base and {facts.scenarios - 1:,} more: {kinds}" if kinds else f"{facts.scenarios:,}, undisturbed",
     )
-    yield "Memory", f"{size(facts.memory_bytes)} for the times and scenarios; solving takes more"
+    yield "Memory", f"about {size(facts.memory_bytes)} for the data and one search"
 
 
 def _span(values: "Range") -> str:

@@ -8,6 +8,7 @@ import typer
 
 from robust_design.errors import RobustDesignError
 from robust_design_cli import terminal
+from robust_design_cli.help_page import HelpPage
 from robust_design_cli.options import Json
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ Address = Annotated[
 ]
 
 
-@app.command("list")
+@app.command("list", cls=HelpPage)
 def list_(address: Address = None, as_json: Json = False) -> None:
     """List the cluster's jobs, newest first."""
     from robust_design_cluster.jobs import JobsApi, list_jobs
@@ -43,7 +44,7 @@ def list_(address: Address = None, as_json: Json = False) -> None:
         terminal.say("There are no jobs.")
 
 
-@app.command()
+@app.command(cls=HelpPage)
 def status(job: JobId, address: Address = None, as_json: Json = False) -> None:
     """Show a job's state, phase, best objective, bound and gap."""
     from robust_design_cluster.jobs import JobsApi, look_up
@@ -51,7 +52,7 @@ def status(job: JobId, address: Address = None, as_json: Json = False) -> None:
     _show(look_up(JobsApi(address), job)[0], as_json)
 
 
-@app.command()
+@app.command(cls=HelpPage)
 def logs(
     job: JobId,
     address: Address = None,
@@ -75,7 +76,7 @@ def logs(
             terminal.say(line)
 
 
-@app.command()
+@app.command(cls=HelpPage)
 def fetch(
     job: JobId,
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Write the job's files here.")],
@@ -97,7 +98,7 @@ def fetch(
     deliver_job(found, journal, out, as_json)
 
 
-@app.command()
+@app.command(cls=HelpPage)
 def cancel(job: JobId, address: Address = None, as_json: Json = False) -> None:
     """Stop a job. Its best design so far can then be fetched."""
     from robust_design_cluster.jobs import JobsApi, cancel_job

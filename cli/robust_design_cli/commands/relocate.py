@@ -23,7 +23,7 @@ def relocate(
         int | None, Option("--max-moves", metavar="W", help="The most stations to move.  [default: any]")
     ] = None,
     max_move_time: Annotated[
-        float | None, Option("--max-move-time", metavar="D", help="The longest move.  [default: any]")
+        float | None, Option("--max-move-time", metavar="D", help="The longest move, as a travel time.  [default: any]")
     ] = None,
     stations: Annotated[
         int | None, Option("-p", metavar="N", help="How many stations. More than today's adds new ones.")

@@ -18,8 +18,10 @@ def scenarios(
         list[Kind] | None,
         Option(
             "--kind",
-            help="Large towns slowed, each site closed in turn, random roads closed, the most used roads "
-            "closed, a flood or storm, or more demand. Repeat it to mix kinds.  [default: slowdowns]",
+            metavar="KIND",
+            help="slowdowns: large towns slowed. outages: each site closed in turn. roads: random roads closed. "
+            "busiest: the most used roads closed. areas: a flood or storm. surges: more demand. "
+            "Repeat it to mix kinds.  [default: slowdowns]",
         ),
     ] = None,
     count: Annotated[
@@ -40,7 +42,8 @@ def scenarios(
         Option(
             "--factor",
             metavar="F",
-            help="A number, a list to draw from, or `closed`.  [default: closed for outages and roads, else 2,3,4]",
+            help="What times or demand are multiplied by: a number, a list to draw from, or `closed`.  "
+            "[default: closed for outages and roads, else 2,3,4]",
         ),
     ] = None,
     radius: Annotated[

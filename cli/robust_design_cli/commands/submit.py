@@ -16,6 +16,7 @@ from robust_design_cli.options import (
     Resume,
     SolveOptions,
     Workers,
+    grid_option,
 )
 from robust_design_cli.running import check_settings, make_writable
 
@@ -36,7 +37,7 @@ def submit(
     options: SolveOptions,
     grid: Annotated[
         Literal["auto", "ray", "inline"],
-        typer.Option("--grid", help="inline keeps the tasks on the head node."),
+        grid_option("--grid", metavar="KIND", help="auto or ray: on all nodes. inline: on the head node alone."),
     ] = "auto",
     workers: Workers = None,
     metrics: MetricsOptions,

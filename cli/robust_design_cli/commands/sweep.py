@@ -17,10 +17,10 @@ def sweep(
         str | None, Option("-p", metavar="LIST", help="Numbers of stations: 20:40, 20:40:5 or 20,25,40.")
     ] = None,
     max_moves: Annotated[
-        str | None, Option("--max-moves", metavar="LIST", help="Limits on how many of today's stations move.")
+        str | None, Option("--max-moves", metavar="LIST", help="Limits on how many of today's stations move: 1:5.")
     ] = None,
     max_move_time: Annotated[
-        str | None, Option("--max-move-time", metavar="LIST", help="Limits on the length of a move.")
+        str | None, Option("--max-move-time", metavar="LIST", help="Limits on the travel time of a move: 15,30.")
     ] = None,
     out: Out = None,
     as_json: Json = False,
