@@ -10,12 +10,8 @@ from robust_design.evaluation.assignment import Assignment, Design
 from robust_design.evaluation.records import Service
 from robust_design.goal import counted
 from robust_design.problem import Problem
+from robust_design.units import conversion, kind_of
 
-MINUTES_IN = {
-    **dict.fromkeys(["min", "mins", "minute", "minutes"], 1.0),
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1 / 60),
-    **dict.fromkeys(["h", "hr", "hour", "hours"], 60.0),
-}
 USUAL_MINUTES = (4, 8, 15)
 # Sums of decimals land a hair beside the share or the threshold that they equal.
 _MARGIN = 1 + 1e-12
@@ -57,8 +53,8 @@ def label(threshold: float) -> str:
 
 def usual_thresholds(problem: Problem, within: float | None) -> list[float]:
     """4, 8 and 15 minutes; in a unit that is not one of time, round figures that suit the problem."""
-    if minutes := MINUTES_IN.get(problem.unit.lower()):
-        thresholds = [float(f"{usual / minutes:.3g}") for usual in USUAL_MINUTES]
+    if kind_of(problem.unit) == "time":
+        thresholds = [float(f"{usual * conversion('min', problem.unit):.3g}") for usual in USUAL_MINUTES]
     else:
         sample = problem.times[:, :: math.ceil(len(problem.places) / 200)]
         sample = sample[np.isfinite(sample) & (sample > 0)]

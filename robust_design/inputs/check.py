@@ -17,6 +17,7 @@ from robust_design.network import RoadNetwork
 from robust_design.problem import Problem
 
 _SCENARIOS_SHOWN = 10
+_MOST_ACTIVE = 128
 _KINDS = {"site": "sites", "place": "places", "road": "roads", "demand": "demand", "times": "times"}
 
 
@@ -57,7 +58,7 @@ class Facts(BaseModel):
     """The base among them."""
     scenarios_changing: dict[str, int]
     memory_bytes: int
-    """For one copy of the times and the scenarios."""
+    """An estimate for the times, the scenarios and one search, without the program itself."""
 
 
 class Findings(BaseModel):
@@ -154,8 +155,15 @@ def _facts(problem: Problem) -> Facts:
         network=_network_facts(problem.network) if problem.network else None,
         scenarios=len(problem.scenarios),
         scenarios_changing={kind: count for kind, each in changes.items() if (count := sum(map(bool, each)))},
-        memory_bytes=problem.times.nbytes + changed_bytes,
+        memory_bytes=problem.times.nbytes + changed_bytes + _search_bytes(problem),
     )
+
+
+def _search_bytes(problem: Problem) -> int:
+    """The search lists each place's nearest sites in each active scenario, and holds the lists twice."""
+    allowed = int((~problem.forbidden).sum())
+    listed_sites = min(allowed, 6 * allowed // problem.stations + 4)
+    return 2 * 8 * int((problem.weights > 0).sum()) * listed_sites * min(len(problem.scenarios), _MOST_ACTIVE)
 
 
 def _range(values: Floats) -> Range:

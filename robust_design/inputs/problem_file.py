@@ -16,6 +16,10 @@ from robust_design.inputs.wording import listed, shown
 
 TIME_SOURCES = ("times", "roads", "speed_kmh")
 _ROAD_KEYS = ("directed", "nodes")
+_TABLE_OF = {
+    "ignore_unknown": "times",
+    **dict.fromkeys(["default_speed_kmh", "max_snap_km", "length_unit", "speed_unit", "speeds", "maxspeed"], "roads"),
+}
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -115,6 +119,8 @@ def _unknown_key(path: list[str]) -> str:
     *parents, key = path
     if not parents and key in _ROAD_KEYS:
         return f"{key} is a key of roads, and there are no roads. Delete it."
+    if not parents and key in _TABLE_OF:
+        return f'{key} belongs to {_TABLE_OF[key]}. Write {_TABLE_OF[key]} = {{ file = "…", {key} = … }}.'
     model: type[BaseModel] = ProblemFile
     for parent in parents:
         if parent in model.model_fields:

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from robust_design.evaluation.measures import MINUTES_IN
 from robust_design.problem import Problem
 from robust_design.scenario import BASE
+from robust_design.units import conversion, kind_of
 
-_TIME_UNITS = {1.0: "minutes", 1 / 60: "seconds", 60.0: "hours"}
-_LENGTH_UNITS = {"m", "km", "mi", "ft", "metres", "meters", "kilometres", "kilometers", "miles", "feet"}
+_NAME_BY_SECONDS = {1.0: "seconds", 60.0: "minutes", 3600.0: "hours"}
+_TRAVEL = {"time": "travel time", "distance": "distance", None: "travel cost"}
 
 
 class Figures:
@@ -16,11 +16,9 @@ class Figures:
 
     def __init__(self, problem: Problem, within: float | None) -> None:
         self.within = within
-        unit = problem.unit.lower()
-        self.unit = _TIME_UNITS.get(MINUTES_IN.get(unit, 0), problem.unit)
-        self.travel = "travel time" if unit in MINUTES_IN else "travel cost"
-        if unit in _LENGTH_UNITS:
-            self.travel = "distance"
+        kind = kind_of(problem.unit)
+        self.unit = _NAME_BY_SECONDS[conversion(problem.unit, "s")] if kind == "time" else problem.unit
+        self.travel = _TRAVEL[kind]
         self.demand_varies = any(scenario.demand for scenario in problem.scenarios)
         usual = float(problem.weights.sum())
         self.weights = {
@@ -67,7 +65,7 @@ class Figures:
 
     def limit(self, time: float) -> str:
         """A time that the user chose or the input holds, without padding zeros."""
-        singular = time == 1 and self.unit in _TIME_UNITS.values()
+        singular = time == 1 and self.unit in _NAME_BY_SECONDS.values()
         return f"{amount(time)} {self.unit[:-1] if singular else self.unit}"
 
 

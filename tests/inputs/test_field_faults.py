@@ -38,7 +38,7 @@ def refused(outcome, status, *parts):
 
 
 def assignments(folder):
-    with (folder.path / "out" / "assignments.csv").open(encoding="utf-8-sig") as file:
+    with (folder.path / "out" / "assignments.csv").open(encoding="utf-8") as file:
         return {row["place"]: row["station"] for row in csv.DictReader(file)}
 
 
@@ -157,3 +157,18 @@ def test_projected_coordinates_need_a_crs(solve, folder):
     np.testing.assert_allclose(problem.places.lat_lon[0], [49.2, 18.73], atol=0.02)
     assert problem.times[0, 1] == pytest.approx(5, rel=0.005)
     has(folder.error('speed_kmh = 60\ncrs = "EPSG:0"', places=places), "'EPSG:0' is not a known system")
+
+
+def test_a_place_cut_off_by_a_closed_road_is_named_or_counts_as_max_time(solve):
+    tables = {"sites": "id / A", "places": "id / x", "roads": "from,to,time / A,x,3"}
+    tables["scenarios"] = "scenario,change,id,to,factor / flood,road,x,A,closed"
+    refused(solve(**tables), 3, "place 'x'", "scenario 'flood'", "max_time")
+    assert solve("max_time = 30", **tables)[1]["totals"] == {"base": 3, "flood": 30}
+
+
+def test_the_remedy_for_unknown_ids_in_the_times_works_as_printed(solve):
+    tables = AB_XY | {"times": LONG + "A,x,1 / A,y,2 / C,x,0 / A,z,5"}
+    remedy = '{ file = "times.csv", ignore_unknown = true }'
+    refused(solve(**tables), 2, "row 4: site 'C'", "row 5: place 'z'", remedy)
+    refused(solve("ignore_unknown = true", **tables), 2, "ignore_unknown belongs to times")
+    assert design(solve(f"times = {remedy}", **tables)) == (["A"], 3)

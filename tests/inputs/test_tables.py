@@ -8,9 +8,10 @@ import unicodedata
 import pandas as pd
 import polars as pl
 import pytest
+import xlsxwriter
 
 from robust_design import Problem
-from tests.inputs.helpers import has, notes, warnings, workbook
+from tests.inputs.helpers import AB_XY, has, notes, warnings, workbook
 
 SPEED = "speed_kmh = 50"
 HEADER = ["id", "name", "weight", "lat", "lon"]
@@ -212,3 +213,36 @@ def test_a_last_row_that_only_looks_like_totals_is_kept(folder):
     assert folder.read(SPEED, places=text() + "Suma,,5,49,19\n").places.ids[-1] == "Suma"
     scenarios = "scenario,change,id,factor / s,site,7,2 / total,site,7,3"
     assert folder.read(SPEED, places=text(), scenarios=scenarios).scenarios[-1].name == "total"
+
+
+def failed_formulas(rows):
+    """XLSX bytes with the table at C3 of the second sheet. A cell that starts with # is a formula's error."""
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        book.add_worksheet("notes").write_formula("D4", "=1/0", None, "#NUM!")
+        sheet = book.add_worksheet("table")
+        for row, cells in enumerate(rows, 2):
+            for column, cell in enumerate(cells, 2):
+                if str(cell).startswith("#"):
+                    sheet.write_formula(row, column, "=1/0", None, cell)
+                else:
+                    sheet.write(row, column, cell)
+    return data.getvalue()
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#REF!", "#VALUE!", "#NAME?"])
+def test_a_formulas_error_is_refused_with_its_cell(folder, error):
+    keys = 'times = { file = "times.csv", sheet = "table" }'
+    for times in (
+        failed_formulas([["site", "x", "y"], ["A", 1, 2], ["B", 3, error]]),
+        f" /  / site,x,y / A,1,2 / B,3,{error}",
+    ):
+        has(folder.error(keys, **AB_XY, times=times), "row 5", "column 'y'", error, "formula's error")
+    places = failed_formulas([HEADER, ROWS[0], [error, *ROWS[1][1:]]])
+    has(folder.error(f'{SPEED}\nplaces = {{ file = "places.csv", sheet = 2 }}', places=places), "row 5: id", error)
+
+
+def test_a_failed_look_up_is_no_route_and_an_unused_column_may_hold_errors(folder):
+    times = failed_formulas([["site", "place", "time", "ratio"], ["A", "x", 1, "#DIV/0!"], ["A", "y", "#N/A", 1]])
+    problem = folder.read('times = { file = "times.csv", sheet = 2 }', **AB_XY, times=times)
+    assert problem.times[0].tolist() == [1, float("inf")]

@@ -52,6 +52,21 @@ def test_a_node_spelled_in_two_ways_gets_a_warning(read):
     assert "'7', '07' are different nodes" in notes(problem)
 
 
+@pytest.mark.parametrize(
+    ("places", "roads", "warning"),
+    [
+        ("Martin|Nitra", "Martin,Zvolen,1|Zvolem,Nitra,1|Zvolen,Nitra,9", "Did you mean 'Zvolen'?"),
+        ("Martin|Žilina", "Martin,Zilina,1|Martin,Žilina,9", "Did you mean 'Žilina'?"),
+        ("1|2|3|4", "1,2,1|2,3,1|3,4,1|4,11,1", "'11' is on one road only"),
+        ("1|4", "1,2,1|2,3,1|3,4,1|4,11,1", None),
+        ("node1|node2", "node1,node2,1|node2,node3,1", None),
+    ],
+)
+def test_a_dead_end_that_looks_like_a_typo_gets_a_warning(read, places, roads, warning):
+    said = notes(read(ROADS, places=f"id|{places}", roads=f"from,to,time|{roads}"))
+    assert warning in said if warning else "leads nowhere" not in said
+
+
 def test_a_path_is_rounded_and_not_its_roads(read):
     problem = read(f"{ROADS}\nresolution = 1", roads="from,to,time|A,m,0.4|m,n,0.4|n,x,0.4", **A_TO_X)
     assert problem.times.tolist() == [[1]]

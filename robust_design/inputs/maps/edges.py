@@ -11,14 +11,15 @@ from robust_design.errors import InputError
 from robust_design.geometry import great_circle_km
 from robust_design.inputs.coordinates import POSITION_NAMES, read_lat_lon
 from robust_design.inputs.labels import Labels
+from robust_design.inputs.limits import NO_ROUTE_FROM
 from robust_design.inputs.maps.costs import KM_PER_MILE, converted, driving
 from robust_design.inputs.maps.layout import Layout
 from robust_design.inputs.maps.spec import RoadsSpec
 from robust_design.inputs.spec import PositionSpec
 from robust_design.inputs.tables import Table, read_table
-from robust_design.inputs.units import kind_of
 from robust_design.inputs.wording import counted, listed
 from robust_design.problem import Note
+from robust_design.units import kind_of
 
 _FROM = ("from_id", "from_node", "from_node_id", "source", "u", "start", "start_node", "origin", "node1")
 _TO = ("to_id", "to_node", "to_node_id", "target", "v", "end", "end_node", "destination", "node2")
@@ -35,7 +36,6 @@ _NODE = ("node", "node_id", "osmid")
 _ONE_WAY = ["1", "true", "yes", "y", "ft"]
 _AGAINST = ["-1", "reverse", "tf"]
 _TWO_WAY = ["0", "false", "no", "n", "b", "both", ""]
-_NO_ROUTE = 2147483647
 
 
 def read_edges(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Layout:
@@ -81,7 +81,7 @@ def _times(table: Table, spec: RoadsSpec, unit: str, straight_km: Floats | None)
     if header:
         times = table.numbers(header)
         table.refuse(times < 0, header, "is negative", "A time is 0 or more.")
-        times[times >= _NO_ROUTE] = np.inf
+        times[times >= NO_ROUTE_FROM] = np.inf
         if (source := spec.unit or _time_unit(table, header, unit)) != unit:
             times = converted(times, source, unit)
             table.inform(f"{header} is in {source}, turned into {unit}.")

@@ -18,9 +18,9 @@ from robust_design.inputs.maps.costs import converted, driving
 from robust_design.inputs.maps.extra import maps_module
 from robust_design.inputs.maps.layout import Layout
 from robust_design.inputs.maps.spec import RoadsSpec
-from robust_design.inputs.units import kind_of
 from robust_design.inputs.wording import counted, shown
 from robust_design.problem import Note
+from robust_design.units import kind_of
 
 Record = dict[str, str]
 _UNUSED = ("geometry", "name", "osmid", "id", "ref", "lanes", "reversed", "street_count")

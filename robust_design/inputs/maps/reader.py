@@ -14,6 +14,7 @@ from robust_design.inputs.maps.graphml import read_graphml
 from robust_design.inputs.maps.layout import Layout
 from robust_design.inputs.maps.osm import read_osm
 from robust_design.inputs.maps.spec import RoadsSpec
+from robust_design.inputs.maps.typos import typo_warnings
 from robust_design.network import RoadNetwork
 from robust_design.problem import Note, Points
 
@@ -46,6 +47,9 @@ def read_network(
     place_nodes = snapper.nodes_of(places, "place")
     same = sites.ids == places.ids and sites.lat_lon is places.lat_lon
     site_nodes = place_nodes if same else snapper.nodes_of(sites, "site")
+    notes = [*layout.notes, *snapper.notes]
+    if spec.format == "edges" and not spec.nodes:
+        notes += typo_warnings(layout, np.concatenate([place_nodes, site_nodes]), label)
     splits: frozenset[int] = frozenset()
     if spec.format == "osm":
         junctions = layout.junctions()
@@ -69,7 +73,7 @@ def read_network(
         splits=splits,
     )
     files = (each.path(folder) for each in (spec, spec.nodes) if each)
-    return Roads(network, network.base_times(resolution), (*layout.notes, *snapper.notes), tuple(filter(None, files)))
+    return Roads(network, network.base_times(resolution), tuple(notes), tuple(filter(None, files)))
 
 
 def _read_layout(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Layout:

@@ -1,5 +1,6 @@
 """A table whose columns are found by name, and whose faults are reported by row."""
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from robust_design.problem import Note
 _ROWS_SHOWN = 5
 _YES = ["1", "1.0", "1,0", "true", "yes", "y", "x", "áno", "ano", "ja"]
 _NO = ["0", "0.0", "0,0", "false", "no", "n", "nie", "ne", "nein", "", *numbers.BLANK_WORDS]
+_FORMULA_ERROR = r"^#(?:[A-Z_/0]+!|NAME\?)$"
+_FORMULA_FAULT = "is a formula's error", "Mend the formula, or type the value in."
 
 
 def _name_key(name: str) -> str:
@@ -118,12 +121,13 @@ class Table:
             )
         return header
 
-    def mapping(self, role: str, header: str) -> str:
-        """The inline table that gives a column this role."""
+    def mapping(self, key: str, value: str | bool) -> str:
+        """The inline table that gives a column a role, or sets an option."""
+        text = json.dumps(value, ensure_ascii=False)
         if self.path is None:
-            return f'{{"file": frame, "{role}": "{header}"}}'
+            return f'{{"file": frame, "{key}": {value if isinstance(value, bool) else text}}}'
         file = self.label.split(" (sheet ")[0]
-        return f'{{ file = "{file}", {role} = "{header}" }}'
+        return f'{{ file = "{file}", {key} = {text} }}'
 
     def _found(self) -> str:
         return f"Its headers are {listed(self.headers, 20)}."
@@ -141,6 +145,8 @@ class Table:
     def ids(self, header: str) -> pl.Series:
         ids = self.text(header)
         self.refuse(ids.is_null().to_numpy(), header, "is missing", "Fill it in, or delete the row.")
+        if ids.str.starts_with("#").any():
+            self.refuse((ids.str.contains(_FORMULA_ERROR) | (ids == "#N/A")).to_numpy(), header, *_FORMULA_FAULT)
         return ids
 
     def unique_ids(self, header: str) -> pl.Series:
@@ -202,6 +208,7 @@ class Table:
                 mask = cells.is_in(spellings.filter(bad).implode()).fill_null(False).to_numpy()
                 self.refuse_cells(mask.reshape(len(headers), -1).T, headers, complaint, remedy)
 
+        refuse(spellings.str.contains(_FORMULA_ERROR), *_FORMULA_FAULT)
         others = (numbers.plain(self._columns[name].head(1000).cast(pl.String)) for name in self.headers[:50])
         decimal, sure = self._notation.decimal_mark(text, others)
         if decimal is None:

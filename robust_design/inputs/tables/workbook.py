@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -11,9 +12,13 @@ from robust_design.errors import InputError
 from robust_design.inputs import limits
 from robust_design.inputs.spec import TableSpec
 from robust_design.inputs.tables.cells import Cells, header_key
+from robust_design.inputs.tables.error_cells import column_number, error_cells
 from robust_design.inputs.tables.numbers import two_faced
 from robust_design.inputs.wording import listed, shown
 from robust_design.problem import Note
+
+if TYPE_CHECKING:
+    from fastexcel import ExcelSheet
 
 _SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 
@@ -26,16 +31,17 @@ def sheet_cells(data: bytes, label: str, spec: TableSpec, expected: Collection[s
         book = fastexcel.read_excel(data)
         names = book.sheet_names
 
-        def load(name: str, rows: int | None = None, kind: str = "string") -> pl.DataFrame:
+        def load(name: str, rows: int | None = None, kind: str = "string") -> fastexcel.ExcelSheet:
             options = {"header_row": None, "skip_rows": 0, "n_rows": rows, "dtypes": kind}
-            return book.load_sheet(name, **options).to_polars()  # type: ignore[call-overload]
+            return book.load_sheet(name, **options)  # type: ignore[call-overload]
 
         if spec.sheet is not None or len(names) == 1:
             name = _named(names, 1 if spec.sheet is None else spec.sheet, label)
         else:
-            name = _only_table({name: load(name, 30) for name in names}, label, expected)
+            name = _only_table({name: load(name, 30).to_polars() for name in names}, label, expected)
+        texts = _with_errors(load(name), error_cells(data, name))
         # Read as yes or no, a cell is null unless it holds a number.
-        kinds = zip(load(name), load(name, kind="float"), load(name, kind="boolean"), strict=True)
+        kinds = zip(texts, *(load(name, kind=kind).to_polars() for kind in ("float", "boolean")), strict=True)
         columns = [_column(text, numbers, flags.is_not_null(), spec.decimal) for text, numbers, flags in kinds]
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
@@ -60,7 +66,7 @@ def _check_size(data: bytes, label: str) -> None:
                 rows, last = 0, (0, b"")
                 for cell in filled:
                     rows, last = max(rows, int(cell[2])), max(last, (len(cell[1]), cell[1].upper()))
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(last[1][:9][::-1]))
+                columns = column_number(last[1][:9].decode())
                 if rows > _SHEET_ROWS or columns > _SHEET_COLUMNS:
                     raise InputError(f"{label} is damaged: a cell lies beyond Excel's sheet. Save it again.")
                 limits.check_cells(label, rows, columns)
@@ -91,6 +97,15 @@ def _only_table(heads: dict[str, pl.DataFrame], label: str, expected: Collection
         f"{label} has the sheets {listed(heads, 20)}. Say which to read: "
         f'{{ file = "{label}", sheet = "{(headed or list(heads))[0]}" }}.'
     )
+
+
+def _with_errors(sheet: "ExcelSheet", errors: dict[int, dict[int, str]]) -> list[pl.Series]:
+    """The columns with each error as its text, so that it is refused where it is used and nowhere else."""
+    columns = sheet.to_polars().get_columns()
+    for column, position in zip(columns, sheet.selected_columns, strict=True):
+        if found := errors.get(position.absolute_index):
+            column.scatter(list(found), list(found.values()))
+    return columns
 
 
 def _column(text: pl.Series, numbers: pl.Series, is_number: pl.Series, decimal: str | None) -> tuple[pl.Series, bool]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from robust_design import units
 from robust_design.arrays import Floats
 from robust_design.errors import InputError
 from robust_design.geometry import great_circle_km
-from robust_design.inputs import units
 from robust_design.inputs.wording import listed
 from robust_design.problem import Points
 

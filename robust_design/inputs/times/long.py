@@ -14,17 +14,7 @@ from robust_design.inputs.times.values import located, time_values
 from robust_design.inputs.wording import counted
 
 SITE = (
-    *(
-        "site_id",
-        "from_id",
-        "from",
-        "origin_name",
-        "origin_id",
-        "origin_oid",
-        "origin",
-        "source",
-        "source_id",
-    ),
+    *("site_id", "from_id", "from", "origin_name", "origin_id", "origin_oid", "origin", "source", "source_id"),
     *("station", "station_id", "facility", "facility_id"),
 )
 PLACE = (
@@ -32,14 +22,7 @@ PLACE = (
     *("dest", "dest_id", "target", "target_id", "demand_id"),
 )
 TIME = (
-    *(
-        "travel_time",
-        "travel_time_p50",
-        "travel_time_p050",
-        "total_travel_time",
-        "total_time",
-        "total_minutes",
-    ),
+    *("travel_time", "travel_time_p50", "travel_time_p050", "total_travel_time", "total_time", "total_minutes"),
     *("total_cost", "drive_time", "duration", "minutes", "min", "mins", "seconds"),
     *(
         f"{name}_{unit}"

@@ -2,9 +2,9 @@
 
 import re
 
+from robust_design import units
 from robust_design.arrays import Floats
 from robust_design.errors import InputError
-from robust_design.inputs import units
 from robust_design.inputs.labels import Labels
 from robust_design.inputs.problem_file import TimesSpec
 from robust_design.inputs.reading import Reading

@@ -10,7 +10,11 @@ from robust_design.inputs.faults import Faults
 from robust_design.inputs.labels import Labels
 from robust_design.inputs.tables import Table
 
-IGNORE_UNKNOWN = "Or leave such ids out with ignore_unknown = true."
+_NO_SITES = 'Sites that are not places need a table of their own, with a column id: sites = "sites.csv".'
+
+
+def how_to_ignore(table: Table) -> str:
+    return f"Or leave such ids out: {table.mapping('ignore_unknown', True)}."
 
 
 def time_values(table: Table, headers: Sequence[str]) -> Floats:
@@ -37,8 +41,8 @@ def located(table: Table, header: str, labels: Labels, ignore_unknown: bool, fau
     if ignore_unknown and unknown.any() and not unknown.all():
         table.inform(f"left out {int(unknown.sum()):,} of the rows, whose {header} is not a known {labels.kind}.")
     elif unknown.any():
-        advice = IGNORE_UNKNOWN
+        advice = how_to_ignore(table)
         if unknown.all():
-            advice = "Without a `sites` table, the sites are the places." if labels.kind == "site" else ""
+            advice = _NO_SITES if labels.kind == "site" else ""
         faults.attempt(labels.locate, table, header, unknown, advice)
     return positions

@@ -10,7 +10,7 @@ from robust_design.inputs.problem_file import TimesSpec
 from robust_design.inputs.tables import Table
 from robust_design.inputs.tables.cells import header_key
 from robust_design.inputs.tables.layout import TOTAL_WORDS
-from robust_design.inputs.times.values import IGNORE_UNKNOWN, located, time_values
+from robust_design.inputs.times.values import how_to_ignore, located, time_values
 from robust_design.inputs.wording import counted, listed, shown
 
 _MOST_SHOWN = 5
@@ -78,7 +78,7 @@ def _time_headers(table: Table, spec: TimesSpec, id_header: str, across: Labels,
         and table.has_numbers(header)
     ]
     for header in unknown[:_MOST_SHOWN]:
-        advice = f"{across.hint(header)} {IGNORE_UNKNOWN}"
+        advice = f"{across.hint(header)} {how_to_ignore(table)}"
         faults.add(f"{table.label}: the header {shown(header)} is not a known {across.kind}. {advice}")
     if len(unknown) > _MOST_SHOWN:
         faults.add(f"{table.label}: and {counted(len(unknown) - _MOST_SHOWN, 'more header')} like that.")
