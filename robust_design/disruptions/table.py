@@ -1,6 +1,5 @@
 """Scenarios → the scenario table."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import polars as pl
 
 from robust_design.disruptions.road_list import RoadList
 from robust_design.errors import InputError
+from robust_design.files import replace_file
 from robust_design.problem import Problem
 from robust_design.scenario import Changes, Scenario
 
@@ -40,19 +40,11 @@ def scenario_table(problem: Problem, scenarios: Sequence[Scenario]) -> pl.DataFr
 
 
 def write_table(table: pl.DataFrame, path: Path) -> None:
-    """Write beside the file and rename, so that a failure leaves the old table whole."""
+    """A failure leaves the old table whole. A pipe or a device is written to, not replaced."""
     if path.exists() and not path.is_file():
         table.write_csv(path)
-        return
-    path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("wb") as file:
-            table.write_csv(file)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    else:
+        replace_file(path.resolve(), table.write_csv())
 
 
 def _by_road(roads: RoadList, by_arc: Changes) -> Changes:

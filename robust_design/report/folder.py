@@ -1,12 +1,11 @@
 """The files of `--out`."""
 
-import os
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from robust_design.errors import RobustDesignError
 from robust_design.evaluation.records import Evaluation
+from robust_design.files import replace_file
 from robust_design.problem import Problem
 from robust_design.report import tables
 from robust_design.report.design_page import design_page
@@ -63,7 +62,7 @@ def _write_all(problem: Problem, files: Iterable[tuple[str, str | None]], folder
             if text is None:
                 path.unlink(missing_ok=True)  # An earlier run's file would pass for this one's.
             else:
-                _replace(path, text)
+                replace_file(path, text)
                 written.append(path)
         except OSError as error:
             # One file that Excel holds open must not cost the others.
@@ -74,18 +73,3 @@ def _write_all(problem: Problem, files: Iterable[tuple[str, str | None]], folder
             "Close any program that has the files open, free some space, or choose another folder."
         )
     return written
-
-
-def _replace(path: Path, text: str) -> None:
-    """Whatever happens, the path holds either the old file or the whole new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        with draft.open("wb") as file:
-            file.write(text.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()

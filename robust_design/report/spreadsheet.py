@@ -20,7 +20,9 @@ def csv_text(columns: Columns) -> str:
     writer = csv.writer(text)
     writer.writerow(columns)
     writer.writerows(zip(*(map(_cell, column) for column in columns.values()), strict=True))
-    return _BYTE_ORDER_MARK + text.getvalue()
+    table = text.getvalue()
+    # Excel needs the mark to read accents, but a plain reader takes it for part of the first header.
+    return table if table.isascii() else _BYTE_ORDER_MARK + table
 
 
 def _cell(value: Any) -> str:

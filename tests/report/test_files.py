@@ -12,6 +12,7 @@ from robust_design.choices import Objective
 from robust_design.errors import InfeasibleError, RobustDesignError
 from robust_design.evaluation import Evaluation, evaluate
 from robust_design.report import folder, write_evaluation, write_result, write_sweep
+from robust_design.report.spreadsheet import csv_text
 from robust_design.result import Move, Result, Sweep
 from tests.report.samples import HOSTILE, problem_of, random_problem, result_of, sweep_of, valley
 
@@ -159,3 +160,8 @@ def test_a_sweep_keeps_the_points_that_have_no_design(tmp_path):
     table = columns(paths[1])
     assert (table["objective"], table["worst_mean_time"]) == (["", "540", "240"], ["", "5.4", "2.4"])
     assert table["reason"][0] == sweep.points[0].reason
+
+
+def test_only_a_table_with_accents_has_a_byte_order_mark():
+    assert csv_text({"id": ["Martin"]}) == "id\r\nMartin\r\n"
+    assert csv_text({"id": ["Žilina"]}) == "\ufeffid\r\nŽilina\r\n"
