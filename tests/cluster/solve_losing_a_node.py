@@ -25,7 +25,10 @@ def note(future):
 
 
 def replace(call):
-    if len(nodes) < 2 or stalled:
+    if len(nodes) < 2:
+        # Ray would give a run of instant tasks to one worker.
+        return tasks.slowly, *call
+    if stalled:
         return call
     stalled.append(call)
     return tasks.hang_once, Path(sys.argv[2]), *call

@@ -64,3 +64,17 @@ def hang(marker):
 
 def hang_once(marker, task, *arguments):
     return task(*arguments) if marker.exists() else hang(marker)
+
+
+def kill_and_hang_once(marker, victim, task, *arguments):
+    """The process `victim` is lost while this task runs, however quick the task is."""
+    if not marker.exists():
+        marker.touch()
+        os.kill(victim, signal.SIGKILL)
+        hang(marker)
+    return task(*arguments)
+
+
+def slowly(task, *arguments):
+    time.sleep(0.3)
+    return task(*arguments)

@@ -1,6 +1,7 @@
 """A fault costs time, never a wrong result."""
 
 import pytest
+from robust_design_cluster import open_grid
 
 from robust_design import solve
 from robust_design.grid import TaskLostError
@@ -49,3 +50,11 @@ def test_the_optimum_survives_a_killed_worker_and_tasks_out_of_memory(ray, tmp_p
     assert (result.objective, result.status) == (optimum, "optimal")
     assert result.grid.lost == len(kinds) > 0
     assert (tmp_path / "died").exists()
+
+
+def test_a_task_that_the_memory_monitor_kills_is_lost_and_not_tried_for_ever(monkeypatch, tmp_path):
+    # To this Ray the machine is always too full.
+    monkeypatch.setenv("RAY_memory_usage_threshold", "0.001")
+    monkeypatch.setenv("RAY_task_oom_retry_delay_base_ms", "1")
+    with open_grid("ray", "local", workers=1) as grid, pytest.raises(TaskLostError, match="out of memory"):
+        grid.submit(tasks.hang, tmp_path / "started").result(PATIENCE)

@@ -9,7 +9,7 @@ from robust_design_cluster import open_grid
 
 from robust_design import InputError, RobustDesignError, solve
 from tests.cluster import tasks
-from tests.cluster.support import PATIENCE, is_running, random_problem, wait_for
+from tests.cluster.support import PATIENCE, Sabotaged, is_running, random_problem, wait_for
 
 
 def children():
@@ -32,10 +32,10 @@ def test_auto_with_one_worker_never_starts_ray(monkeypatch):
 
 
 @pytest.mark.parametrize("victim", ["driver", "raylet"])
-def test_a_long_run_moves_to_ray_and_back_when_ray_is_lost(monkeypatch, victim):
+def test_a_long_run_moves_to_ray_and_back_when_ray_is_lost(monkeypatch, tmp_path, victim):
     monkeypatch.setattr(grids, "RAY_PAYS_AFTER", 0)
-    before, environment, had_ray, warnings = children(), dict(os.environ), "ray" in sys.modules, []
     problem, optimum = random_problem()
+    before, environment, had_ray, warnings = children(), dict(os.environ), "ray" in sys.modules, []
     with open_grid(workers=2, warn=warnings.append) as grid:
         handle = grid.share(2)
         assert grid.submit(tasks.pid).result(PATIENCE).value == os.getpid()
@@ -45,8 +45,9 @@ def test_a_long_run_moves_to_ray_and_back_when_ray_is_lost(monkeypatch, victim):
 
         (driver,) = children() - before
         folder, family = driver.cwd(), driver.children(recursive=True)
-        (driver if victim == "driver" else next(p for p in family if p.name() == victim)).kill()
-        result = solve(problem, grid=grid)
+        doomed = driver if victim == "driver" else next(p for p in family if p.name() == victim)
+        first = iter([(tasks.kill_and_hang_once, tmp_path / "killed", doomed.pid)])
+        result = solve(problem, grid=Sabotaged(grid, lambda call: (*next(first, ()), *call)))
     assert (result.objective, result.status) == (optimum, "optimal")
     assert warnings == ["Ray was lost. The run goes on in this process."]
     assert not os.path.exists(folder)

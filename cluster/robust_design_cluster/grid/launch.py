@@ -108,6 +108,8 @@ def _short_private_folder() -> Path:
 
 def _joining_environment() -> dict[str, str]:
     environment = os.environ | _QUIET | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    # By default a task that Ray's memory monitor kills is tried again for ever.
+    environment.setdefault("RAY_task_oom_retries", "2")
     for name in ("RAY_AUTH_TOKEN_PATH", "NUMBA_CACHE_DIR"):
         if environment.get(name):
             environment[name] = os.path.abspath(environment[name])
@@ -130,6 +132,4 @@ def _embedded_environment(folder: Path) -> dict[str, str]:
         # Nothing reads the embedded Ray's own metrics and task history.
         "RAY_enable_metrics_collection": "0",
         "RAY_task_events_report_interval_ms": "0",
-        # The default is to retry for ever.
-        "RAY_task_oom_retries": "2",
     }

@@ -140,4 +140,6 @@ def _translated(error: BaseException) -> Exception:
         return RobustDesignError(f"A worker could not load the solver: {error.cause!r}")
     if isinstance(error, ray.exceptions.RuntimeEnvSetupError):
         return RobustDesignError(f"Ray could not set up a worker: {str(error).strip().splitlines()[-1]}")
+    if isinstance(error, ray.exceptions.OutOfMemoryError):
+        return TaskLostError("out of memory")
     return TaskLostError(type(error).__name__)
