@@ -1,13 +1,17 @@
+import io
 import json
 import os
 import secrets
-import subprocess
 import tempfile
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+from unittest.mock import patch
 
 import pytest
 import yaml
+from robust_design_cli.main import run
 
 from tests.service.servers import DEPLOY, PATH, eventually, free_port, server, tool
 
@@ -20,6 +24,11 @@ def pushgateway(tmp_path_factory):
         yield f"http://{address}"
 
 
+class Printed(NamedTuple):
+    stdout: str
+    stderr: str
+
+
 @dataclass(frozen=True)
 class Head:
     url: str
@@ -30,18 +39,16 @@ class Head:
     def __repr__(self):
         return f"Head({self.url})"
 
-    def run(self, *arguments, cwd=None, status=0, **environment):
-        """Run the command line as an analyst of this cluster would."""
-        done = subprocess.run(
-            [tool("robust-design"), *map(str, arguments)],
-            env=self.environment | environment,
-            cwd=cwd,
-            capture_output=True,
-            text=True,
-            timeout=300,
-        )
-        assert done.returncode == status, done.stdout + done.stderr
-        assert "Traceback" not in done.stderr
+    def run(self, *arguments, status=0, **environment):
+        """Run the command line as an analyst of this cluster would, but in this process, which is quicker."""
+        with (
+            patch.dict(os.environ, self.environment | environment, clear=True),
+            redirect_stdout(io.StringIO()) as output,
+            redirect_stderr(io.StringIO()) as errors,
+        ):
+            found = run([str(word) for word in arguments])
+        done = Printed(output.getvalue(), errors.getvalue())
+        assert found == status, done
         return done
 
     def json(self, *arguments, **options):
