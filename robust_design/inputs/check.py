@@ -17,7 +17,8 @@ from robust_design.network import RoadNetwork
 from robust_design.problem import Problem
 
 _SCENARIOS_SHOWN = 10
-_MOST_ACTIVE = 128
+# As in search/lists.py, which is not imported because it loads Numba.
+_ALWAYS_ROOM_FOR, _MOST_ACTIVE, _TABLE_CELLS = 16, 128, 80_000_000
 _KINDS = {"site": "sites", "place": "places", "road": "roads", "demand": "demand", "times": "times"}
 
 
@@ -162,8 +163,9 @@ def _facts(problem: Problem) -> Facts:
 def _search_bytes(problem: Problem) -> int:
     """The search lists each place's nearest sites in each active scenario, and holds the lists twice."""
     allowed = int((~problem.forbidden).sum())
-    listed_sites = min(allowed, 6 * allowed // problem.stations + 4)
-    return 2 * 8 * int((problem.weights > 0).sum()) * listed_sites * min(len(problem.scenarios), _MOST_ACTIVE)
+    rows = int((problem.weights > 0).sum()) * min(allowed, 6 * allowed // problem.stations + 4)
+    room = min(_MOST_ACTIVE, max(_ALWAYS_ROOM_FOR, _TABLE_CELLS // rows))
+    return 2 * 8 * rows * min(len(problem.scenarios), room)
 
 
 def _range(values: Floats) -> Range:

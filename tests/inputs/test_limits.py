@@ -54,7 +54,7 @@ def test_8000_by_8000_with_50_scenarios_needs_little_more_than_one_matrix(folder
         folder.write(SPEED + "\nresolution = 1", places=towns(8000), scenarios=scenarios), 1.25
     )
     assert status == 0, output
-    has(output, "base and 50 more", "No errors")
+    has(output, "base and 50 more", "15.7 GiB")
 
 
 def test_a_huge_file_is_refused_unread(folder):
