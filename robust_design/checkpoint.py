@@ -32,8 +32,8 @@ class Checkpoint(Record):
     bound: float | None
     active: list[str]
     reengineering: SavedPlans | None = None
-    optima: list[float] | None = None
-    """For `regret`, each scenario's own optimum, once all are proven."""
+    optima: list[float | None] | None = None
+    """For `regret`, each scenario's own optimum; None until it is proven."""
 
     @classmethod
     def read(cls, path: Path, fingerprint: str) -> "Checkpoint":
@@ -71,11 +71,7 @@ def fingerprint(problem: Problem, settings: Settings, rules: MoveRules | None) -
     max_time = None if problem.max_time is None else float(problem.max_time)
     add(int(problem.stations), problem.sites.ids, problem.places.ids, max_time, problem.probabilities)
     add(problem.times, problem.weights, problem.required, problem.forbidden)
-    add(
-        settings.objective.value,
-        settings.within,
-        settings.alpha if settings.objective is Objective.CVAR else None,
-    )
+    add(settings.objective.value, settings.within, settings.alpha if settings.objective is Objective.CVAR else None)
     for scenario in problem.scenarios:
         add(scenario.name)
         for changes in (scenario.sites, scenario.places, scenario.demand, scenario.roads, scenario.times):

@@ -4,12 +4,14 @@ A task is a plain module-level function of picklable arguments. It changes none 
 run again, anywhere. A grid still hands it arrays marked writable: the kernels are compiled for no others.
 """
 
+import atexit
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Protocol
+from weakref import WeakSet
 
 from robust_design.deadline import stop_this_thread_on
 
@@ -47,6 +49,17 @@ class Grid(Protocol):
         """Stop a task whose answer is no longer wanted, without waiting."""
 
 
+_threads: WeakSet[threading.Thread] = WeakSet()
+
+
+@atexit.register
+def _let_cancelled_tasks_end() -> None:
+    """A thread that is still inside HiGHS when Python shuts down aborts the process."""
+    for thread in list(_threads):
+        if thread.is_alive():
+            thread.join(10)
+
+
 class InlineGrid:
     """Runs each task on a thread of this process. The kernels and HiGHS release the GIL."""
 
@@ -63,7 +76,9 @@ class InlineGrid:
         future: Future[Done] = Future()
         self._stops[future] = threading.Event()
         # A daemon, so that a solver that ignores its deadline cannot hold the process.
-        threading.Thread(target=self._run, args=(future, task, arguments), daemon=True).start()
+        thread = threading.Thread(target=self._run, args=(future, task, arguments), daemon=True)
+        _threads.add(thread)
+        thread.start()
         return future
 
     def cancel(self, future: "Future[Done]") -> None:

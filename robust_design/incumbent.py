@@ -69,6 +69,15 @@ class Incumbent:
         return self.goal.cutoff(self.value)
 
     @property
+    def ceilings(self) -> Floats:
+        """[1, lanes] more than any better design pays for one place.
+
+        Costs cut here lose nothing, and larger ones would drown the objective in their rounding.
+        """
+        limits = self.lists.table.limits
+        return 2 * (self.value + self.goal.offsets.max()) / np.where(limits > 0, limits, 1)
+
+    @property
     def proved(self) -> bool:
         return self.value < math.inf and (self._bound or 0.0) > self.cutoff
 
@@ -119,7 +128,7 @@ class Incumbent:
             self.on_change()
 
     def measure_by(self, goal: Goal) -> None:
-        """Change the goal, before there are lists or a bound."""
+        """Change the goal, before there are lists."""
         self.goal, self._best = goal, (goal.value(self.totals), self.design, self.totals)
 
     def raise_bound(self, bound: float) -> None:

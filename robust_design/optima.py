@@ -7,6 +7,7 @@ import numpy as np
 
 from robust_design.arrays import Flags, Floats, Indices
 from robust_design.deadline import Deadline
+from robust_design.errors import NoDesignError
 from robust_design.events import Counted
 from robust_design.goal import Goal
 from robust_design.grid import DirectGrid
@@ -56,7 +57,10 @@ def solve_scenarios(
             break
         share = deadline.within(seconds)
         best = alone(problem, scenario, within, Tasks(DirectGrid(), None, deadline), None)
-        find_first(best, hint, deadline)
+        try:
+            find_first(best, hint, deadline)
+        except NoDesignError:
+            break
         polish(best, 0, share)
         search(best, 0, share)
         optima[scenario] = Optimum(best.design, best.value, best.proved)
@@ -79,25 +83,34 @@ def own_optima(
     problem: Problem,
     settings: Settings,
     tasks: Tasks,
-    hint: Indices | None = None,
+    hint: Indices | None,
     deadline: Deadline | None = None,
+    proven: Floats | None = None,
 ) -> tuple[Floats, bool]:
-    """The best known total of each scenario, and whether all are proven."""
+    """The best known total of each scenario, and whether all are proven. `hint` is a design to start from.
+
+    `proven` holds the optima that are known, and NaN for the others. It is filled in as they come.
+    """
     deadline, shared, within = deadline or tasks.deadline, tasks.share(problem), settings.within
+    proven = np.full(len(problem.scenarios), np.nan) if proven is None else proven
+    scorer = Scorer(problem, within)
+    known = np.full(len(proven), np.inf) if hint is None else scorer.totals(hint)
+    if not np.isnan(proven).any():
+        return proven, True
     call = solve_scenarios, shared, [0], within, hint, deadline.left / 4, deadline
-    solved = tasks.run("optimum", *call, deadline=deadline) or solve_scenarios(
-        problem, [0], within, hint, 0, tasks.deadline
-    )
-    base = solved[0]
-    optima = Scorer(problem, within).totals(base.design)
-    proved = keeps_optimum(problem, optima) & base.proved
-    wanted = np.flatnonzero(~proved)[int(not base.proved) :].tolist()
+    if base := (tasks.run("optimum", *call, deadline=deadline) or {}).get(0):
+        hint, totals = base.design, scorer.totals(base.design)
+        known = np.minimum(known, totals)
+        np.copyto(proven, totals, where=keeps_optimum(problem, totals) & base.proved)
+    wanted = np.flatnonzero(np.isnan(proven)).tolist()
     seconds = 2 * deadline.left * tasks.grid.workers / max(len(wanted), 2)
-    messages = ((shared, batch, within, base.design, seconds, deadline) for batch in batches(wanted, tasks))
+    messages = ((shared, batch, within, hint, seconds, deadline) for batch in batches(wanted, tasks))
     for _, solved in tasks.map("optimum", solve_scenarios, messages, deadline):
         for scenario, optimum in solved.items():
-            optima[scenario], proved[scenario] = optimum.total, optimum.proved
-        tasks.emit(Counted(int(proved.sum()), len(proved)))
-    if hint is not None and not proved.all():
-        optima = np.minimum(optima, Scorer(problem, within).totals(hint))
-    return optima, bool(proved.all())
+            known[scenario] = min(known[scenario], optimum.total)
+            proven[scenario] = optimum.total if optimum.proved else np.nan
+        tasks.emit(Counted(int(np.isfinite(proven).sum()), len(proven)))
+    known = np.fmin(known, proven)
+    if np.isinf(known).any():
+        raise NoDesignError("Time ran out before a design was found for every scenario. Allow more time.")
+    return known, not np.isnan(proven).any()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -26,6 +27,16 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def ids_at(self, positions: Indices) -> list[str]:
+        return [self.ids[position] for position in positions.tolist()]
+
+    def positions_of(self, ids: Sequence[str]) -> Indices:
+        return np.array([self._positions[identity] for identity in ids], np.int64)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {identity: position for position, identity in enumerate(self.ids)}
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What comes out. Each model's JSON form is a stored format."""
 
+import math
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -123,3 +124,8 @@ class Sweep(Record):
     over: Literal["stations", "moves"]
     points: list[SweepPoint]
     interrupted: bool = False
+
+
+def finite(number: float) -> float | None:
+    """JSON has no infinity, so a total that leaves a place without a route is stored as None."""
+    return float(number) if math.isfinite(number) else None

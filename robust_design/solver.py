@@ -7,10 +7,10 @@ import numpy as np
 
 from robust_design.arrays import Floats, Indices
 from robust_design.choices import Method, Objective, Phase
+from robust_design.conclusion import conclude
 from robust_design.deadline import Deadline
 from robust_design.errors import InfeasibleError, InputError, NoDesignError
 from robust_design.events import Listener, RunEnded
-from robust_design.goal import Goal
 from robust_design.grid import Grid
 from robust_design.moves import MoveRules, default_move_time, move_times_note
 from robust_design.optima import own_optima, solve_scenarios
@@ -83,11 +83,7 @@ def relocation(problem: Problem, stations: int | None, settings: Settings) -> tu
     if settings.method is Method.REENGINEERING:
         # Today's stations are the baseline already, and the limits on moves are the answer's own.
         settings = settings.model_copy(update={"method": Method.EXACT, "prove": True})
-    return (
-        problem,
-        settings,
-        MoveRules.around(problem, today, settings.max_moves, settings.max_move_time, False),
-    )
+    return (problem, settings, MoveRules.around(problem, today, settings.max_moves, settings.max_move_time, False))
 
 
 def carry_out(run: Run, hint: Indices | None = None) -> Result:
@@ -104,7 +100,7 @@ def carry_out(run: Run, hint: Indices | None = None) -> Result:
         finally:
             run.tasks.cancel()
         run.save()
-        result = run.result(interrupted)
+        result = conclude(run, interrupted)
         outcome = result.stop.value
         return result
     except (InfeasibleError, NoDesignError) as error:
@@ -139,23 +135,23 @@ def _phases(run: Run, hint: Indices | None) -> None:
 def _start(run: Run, hint: Indices | None) -> None:
     """Get a fair design at once, so that there is an answer whenever the run is stopped."""
     best, problem, settings, saved = run.best, run.problem, run.settings, run.saved
-    find_first(best, run.sites(saved.stations) if saved else hint, run.deadline)
+    find_first(best, run.problem.sites.positions_of(saved.stations) if saved else hint, run.deadline)
+    if settings.objective is Objective.REGRET:
+        # Until a scenario's optimum is found, this design's own total is the best that is known for it.
+        run.measure_regret(np.fmin(best.totals, run.optima), not np.isnan(run.optima).any())
+    if saved and saved.bound is not None:
+        best.raise_bound(saved.bound)
     if not kernels_are_cached():
         with run.phase(Phase.COMPILE):
             run.announce("Compiling the search for this machine. This takes about ten seconds, and happens only once.")
             compile_kernels()
     compile_kernels()
-    if settings.objective is Objective.REGRET:
+    if not run.goal_is_exact:
         with run.phase(Phase.OPTIMA):
-            if saved and saved.optima:
-                optima, exact = np.array(saved.optima), True
-            else:
-                optima, exact = own_optima(problem, settings, run.tasks, best.design, run.deadline.share(0.5))
-            best.measure_by(Goal(problem, settings, optima))
-            run.goal_is_exact = exact
+            # Without every optimum nothing can be proven, so they may take most of the time.
+            share = run.deadline.share(0.85)
+            run.measure_regret(*own_optima(problem, settings, run.tasks, best.design, share, run.optima))
     with run.phase(Phase.START):
-        if saved and saved.bound is not None:
-            best.raise_bound(saved.bound)
         run.watch()
         if problem.current.any():
             run.compare("today", np.flatnonzero(problem.current))
@@ -173,19 +169,14 @@ def _baseline(run: Run, share: Deadline) -> None:
     best, saved = run.best, run.saved and run.saved.reengineering
     with run.phase(Phase.BASELINE):
         if saved:
-            design, proved = run.sites(saved.baseline), saved.proved
+            design, proved = run.problem.sites.positions_of(saved.baseline), saved.proved
         else:
             # The share counts from the task's start, which may wait for the grid's.
-            call = (
-                run.tasks.share(run.problem),
-                [0],
-                run.settings.within,
-                best.design,
-                share.left,
-                run.deadline,
-            )
-            solved = None if run.deadline.passed else run.tasks.run("baseline", solve_scenarios, *call)
-            if solved is None:
+            call = run.tasks.share(run.problem), [0], run.settings.within, best.design, share.left, run.deadline
+            if run.deadline.passed:
+                return
+            solved = run.tasks.run("baseline", solve_scenarios, *call, patience=share.left + 60)
+            if not solved:
                 return
             design, proved = solved[0].design, solved[0].proved
         totals = run.compare("ordinary", design)
@@ -194,7 +185,7 @@ def _baseline(run: Run, share: Deadline) -> None:
     if totals is not None and run.settings.method is Method.REENGINEERING:
         run.approach = approach = _approach(run, design, totals, proved)
         if saved and (saved.max_moves, saved.max_move_time) == (approach.max_moves, approach.max_move_time):
-            approach.plans = run.saved_plans(saved)
+            approach.restore_plans(run.problem, saved.plans)
 
 
 def _approach(run: Run, baseline: Indices, totals: Floats, proved: bool) -> Approach:

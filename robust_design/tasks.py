@@ -87,9 +87,9 @@ class Tasks:
                 self.grid.cancel(ticket.future)
                 self.emit(TaskChanged(ticket.kind, "cancelled"))
 
-    def run(self, kind: TaskKind, *call: Any, deadline: Deadline | None = None) -> Any:
+    def run(self, kind: TaskKind, *call: Any, deadline: Deadline | None = None, patience: float = float("inf")) -> Any:
         """One task's answer; None if it gave none in time."""
-        return self.wait([self.start(kind, *call)], deadline)[0].value
+        return self.wait([self.start(kind, *call, patience=patience)], deadline)[0].value
 
     def map(
         self,

@@ -84,14 +84,8 @@ def _loaded(model: Any, named: bool = False) -> tuple[highspy.Highs, dict[int, i
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.col_cost_, lp.offset_ = form.c.toarray()[0], float(form.c_offset[0])
-    lp.col_lower_, lp.col_upper_ = (
-        np.nan_to_num(bounds[:, 0], nan=-np.inf),
-        np.nan_to_num(bounds[:, 1], nan=np.inf),
-    )
-    lp.row_lower_, lp.row_upper_ = (
-        np.where(senses <= 0, form.rhs, -np.inf),
-        np.where(senses >= 0, form.rhs, np.inf),
-    )
+    lp.col_lower_, lp.col_upper_ = (np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf))
+    lp.row_lower_, lp.row_upper_ = (np.where(senses <= 0, form.rhs, -np.inf), np.where(senses >= 0, form.rhs, np.inf))
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
     kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
     lp.integrality_ = [kinds[column.is_binary()] for column in form.columns]

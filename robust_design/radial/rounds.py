@@ -31,12 +31,7 @@ def solve_radial(best: Incumbent, kind: TaskKind, deadline: Deadline) -> None:
 
 
 def radial_round(
-    best: Incumbent,
-    status: Indices,
-    cuts: Floats,
-    kind: TaskKind,
-    deadline: Deadline,
-    strict: bool = False,
+    best: Incumbent, status: Indices, cuts: Floats, kind: TaskKind, deadline: Deadline, strict: bool = False
 ) -> tuple[Indices | None, bool]:
     """One solve over the designs that agree with `status`, which must include all that beat the best one.
 
@@ -44,7 +39,7 @@ def radial_round(
     """
     fits = (status[best.design] != SHUT).all() and (status[best.design] == OPEN).sum() == (status == OPEN).sum()
     message = RadialMessage(
-        narrowed(best.lists.table, status, cuts),
+        narrowed(best.lists.table, status, np.minimum(cuts, best.ceilings)),
         status,
         best.problem.stations,
         best.rules,

@@ -53,14 +53,12 @@ def solve_table(message: RadialMessage, deadline: Deadline) -> "Answer":
     step = (message.best - message.cutoff) * scale
     with PYOMO_LOCK:
         model = radial_model(message.table, message.status, message.stations, message.rules, scale)
-    options = _OPTIONS | {
-        "mip_abs_gap": 0.9 * step,
-        "mip_rel_gap": message.gap,
-    }
+    options = _OPTIONS | {"mip_abs_gap": 0.9 * step, "mip_rel_gap": message.gap}
     ceiling = math.inf
     if message.start is None:
         options["objective_bound"] = ceiling = message.best * scale - step / 2
-    if message.strict:
+    # HiGHS takes a variable within 10⁻⁶ of 0 for 0, which hides a step where one cost is a million steps.
+    if message.strict or message.table.caps.max(initial=0) * scale > 1e5 * step:
         options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
     answer = run_highs(model, deadline, message.start, **options)
     return replace(_with_open(answer, message.status), bound=(min(answer.bound, ceiling) - 0.02 * step) / scale)

@@ -11,8 +11,10 @@ from robust_design.events import Counted, HighsSolved, SitesFixed
 from robust_design.incumbent import Incumbent
 from robust_design.moves import MoveRules
 from robust_design.optima import keeps_optimum
+from robust_design.problem import Problem
 from robust_design.radial.rounds import solve_radial
 from robust_design.reengineering.plans import ScenarioPlan, make_plans
+from robust_design.result import Plan, finite
 from robust_design.search.table import FREE, OPEN, SHUT
 from robust_design.start import find_first, polish
 from robust_design.tasks import batches
@@ -51,6 +53,19 @@ class Approach:
                 if isinstance(event, HighsSolved):
                     tasks.emit(event)
             tasks.emit(Counted(len(self.plans), count))
+
+    def named_plans(self, problem: Problem) -> dict[str, Plan]:
+        """The plans as a result or a checkpoint stores them."""
+        return {
+            problem.scenarios[u].name: Plan(stations=problem.sites.ids_at(plan.design), total=finite(plan.total))
+            for u, plan in sorted(self.plans.items())
+        }
+
+    def restore_plans(self, problem: Problem, plans: dict[str, Plan]) -> None:
+        for u, scenario in enumerate(problem.scenarios):
+            if plan := plans.get(scenario.name):
+                total = np.inf if plan.total is None else plan.total
+                self.plans[u] = ScenarioPlan(problem.sites.positions_of(plan.stations), total)
 
     def fixing(self, sites: int) -> Indices:
         """A status that opens F1, the sites in every plan, and shuts F0, those in none."""

@@ -61,17 +61,7 @@ class Relaxation:
         core.counts[kernel.TO_PLACE] = self._stations - np.count_nonzero(status == OPEN)
         kernel.gather(wide(table), table, status, self._radii, self._margin, core)
         bound, self.pace = kernel.ascend(
-            wide(table),
-            core,
-            self._moves,
-            status,
-            table.limits,
-            self._radii,
-            best,
-            cutoff,
-            iterations,
-            pace,
-            memory,
+            wide(table), core, self._moves, status, table.limits, self._radii, best, cutoff, iterations, pace, memory
         )
         free, _, done, steps = core.counts.tolist()
         self.work += (done + 15) * (steps + 12 * free + len(self._moves.targets) + 200) + 10_000

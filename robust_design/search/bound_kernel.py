@@ -120,10 +120,7 @@ def gather(wide: bool | None, table: Table, status: Indices, radii: Floats, marg
                     cheapest = smaller(cheapest, load(wide, table.costs, entry, block))
                     bar = lane_max(cheapest)
                 entry += 1
-            radius, weight = (
-                larger(load(wide, radii, row, block), cheapest),
-                load(wide, table.weights, row, block),
-            )
+            radius, weight = (larger(load(wide, radii, row, block), cheapest), load(wide, table.weights, row, block))
             ceiling = smaller(cap, radius * spread(wide, 1.05) + weight * spread(wide, margin))
             bar, entry, listed = lane_max(ceiling), start, entries
             while entry < stop and table.floors[entry] < bar:
@@ -154,10 +151,7 @@ def gather(wide: bool | None, table: Table, status: Indices, radii: Floats, marg
             settled += ceiling
             if entries > before:
                 entries, entry = before, core.found[before, 0]
-                site, gain = (
-                    item(table.sites, entry),
-                    larger(ceiling - load(wide, table.costs, entry, block), zero),
-                )
+                site, gain = (item(table.sites, entry), larger(ceiling - load(wide, table.costs, entry, block), zero))
                 store(core.sure_gain, first + site, 0, load(wide, core.sure_gain, first + site, 0) + gain)
         store(core.sums, SETTLED, block, settled)
         core.row_starts[block + 1] = rows
@@ -228,12 +222,7 @@ def ascend(
                     radius = load(wide, tried, item(core.entry_rows, entry), 0)
                     gain += larger(radius - load(wide, core.costs, entry, 0), zero)
                 store(core.gain, own, 0, gain)
-                store(
-                    core.profits,
-                    site,
-                    0,
-                    gain * shares + (load(wide, core.profits, site, 0) if block else zero),
-                )
+                store(core.profits, site, 0, gain * shares + (load(wide, core.profits, site, 0) if block else zero))
         for k in range(free):
             site = item(core.free, k)
             by_site[PROFIT, site] = lane_sum(load(wide, core.profits, site, 0))
@@ -251,6 +240,8 @@ def ascend(
             value += by_site[PRICE_TRIED, item(core.order, k)]
         for block in range(count):
             shares, totals = load(wide, sums, TRIED, block), load(wide, sums, TOTALS, block)
+            # Radii far above the objective cancel against the gains, and leave their rounding behind.
+            value -= 1e-12 * lane_sum(shares * larger(totals, zero))
             for k in range(chosen):
                 own = block * sites + item(core.order, k)
                 totals = totals - load(wide, core.gain, own, 0)

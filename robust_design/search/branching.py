@@ -130,12 +130,7 @@ class _Brancher:
                 self.found.designs.append(design)
         site = self._choose(node, free[doubt >= min(0.05, doubt.max())], openness, lifted)
         return [
-            Node(
-                max(node.bound, lifted[side, site]),
-                _with(narrower, site, side),
-                node.start,
-                (side, site, change),
-            )
+            Node(max(node.bound, lifted[side, site]), _with(narrower, site, side), node.start, (side, site, change))
             for side, change in enumerate((1 - openness[site], openness[site]))
             if lifted[side, site] <= self.cutoff
         ]

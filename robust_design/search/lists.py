@@ -167,13 +167,7 @@ class Lists:
         return make_table(rows, sites, costs, caps, weights, limits, self.goal.offsets[lanes], len(problem.sites))
 
     def _fill(
-        self,
-        scenarios: list[Scenario],
-        rows: Indices,
-        sites: Indices,
-        weights: Floats,
-        costs: Floats,
-        caps: Floats,
+        self, scenarios: list[Scenario], rows: Indices, sites: Indices, weights: Floats, costs: Floats, caps: Floats
     ) -> None:
         """Write each lane's costs of the listed entries, and each row's cap."""
         problem, places = self.problem, self._places[rows]

@@ -44,10 +44,7 @@ class Root:
             places = len(table.caps) - len(best.lists.covers)
             typical = table.caps[:places].sum() / max(table.weights[:places].sum(), 1e-300)
             margin = 0.04 * typical if best.goal.within is None else 1.0
-            self._whole, self._space = (
-                Space(table, best.status, best.problem.stations, best.rules, margin),
-                None,
-            )
+            self._whole, self._space = (Space(table, best.status, best.problem.stations, best.rules, margin), None)
         return self._whole
 
     @property
@@ -56,7 +53,9 @@ class Root:
         whole, status = self.whole, self.status
         assert status is not None
         if self._space is None or not np.array_equal(self._space.status, status):
-            self._space = replace(whole, table=narrowed(whole.table, status), status=status) if status.any() else whole
+            self._space, ceilings = whole, self._best.ceilings
+            if status.any() or (whole.table.caps > ceilings).any():
+                self._space = replace(whole, table=narrowed(whole.table, status, ceilings), status=status)
         return self._space
 
     def fix(self) -> None:
@@ -72,11 +71,7 @@ class Root:
         for turn in range(_TURNS):
             if self.status is None or only_design(self.status, best.problem.stations) is not None:
                 return
-            table, free, gap = (
-                best.lists.table,
-                np.count_nonzero(self.status == FREE),
-                best.value - self.bound,
-            )
+            table, free, gap = (best.lists.table, np.count_nonzero(self.status == FREE), best.value - self.bound)
             work = self._ascend(deadline)
             if not best.settled and not deadline.passed:
                 self._round(work // 10, seed + turn, deadline)

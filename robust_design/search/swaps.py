@@ -14,13 +14,7 @@ _SLICE = 40_000_000
 
 
 def improved(
-    table: Table,
-    status: Indices,
-    rules: MoveRules | None,
-    design: Indices,
-    effort: int,
-    seed: int,
-    deadline: Deadline,
+    table: Table, status: Indices, rules: MoveRules | None, design: Indices, effort: int, seed: int, deadline: Deadline
 ) -> Indices:
     """The best design, by the table, that about `effort` vector steps of swapping reach from `design`.
 

@@ -87,7 +87,7 @@ class _Tree:
         self.improve_due = self.branched + int(effort / max(0.25 * 0.75**self.failures, 0.05))
         self.failures += 1
         seed = int(self.random.integers(2**31))
-        attempt = Attempt(best.design, best.cutoff, root.node.status, root.openness, effort, seed)
+        attempt = Attempt(best.design, best.value, best.cutoff, root.node, root.openness, effort, seed)
         call = improve, self._share("whole", root.whole), attempt, self.deadline
         self.out[self.tasks.start("improve", *call, patience=PATIENCE)] = []
 

@@ -66,13 +66,14 @@ def random_case(seed, square=False, largest=9, plain=False):
     sites = int(random.integers(2 if square else 1, largest + 1))
     places = sites if square else int(random.integers(1, 13))
     count = int(random.choice([1, 2, 3, 5, 11, 20]))
-    style = random.choice(["ties", "whole", "fractions", "tenths", "huge", "tiny"])
+    style = random.choice(["ties", "whole", "fractions", "tenths", "huge", "tiny", "skewed"])
 
     def draw(*shape):
         values = random.uniform(0.5, 30, shape)
         return {
             "ties": np.ceil(values / 10),
             "whole": np.ceil(values),
+            "skewed": np.floor(values / 8),
             "tenths": values.round(1),
             "huge": np.ceil(values * 1e3),
             "tiny": values * 1e-5,
@@ -84,6 +85,7 @@ def random_case(seed, square=False, largest=9, plain=False):
         base[0, 0] = draw(1)[0]
     weights = random.integers(0, 6, places) * (10_000.0 if style == "huge" else 1.0)
     weights = weights * (random.random(places) if style == "fractions" else 1)
+    weights = weights * (random.choice([1, 1e6, 1e9], places) if style == "skewed" else 1)
     weights[0] = max(weights[0], 1)
     max_time = float(np.quantile(draw(20), 0.8, method="lower")) if random.random() < 0.25 else None
 
@@ -98,7 +100,9 @@ def random_case(seed, square=False, largest=9, plain=False):
         cut_off, surge = some(places, [0.5, 2, 3]), some(places, [0, 0.5, 2])
         scenarios.append(Scenario(f"s{number}", slowed, cut_off, surge, times=Changes.between(base, own)))
         time, demand = own.copy(), weights.copy()
-        time[slowed.index] *= slowed.value[:, None]
+        closed = np.isinf(slowed.value)
+        time[slowed.index[closed]] = np.inf
+        time[slowed.index[~closed]] *= slowed.value[~closed, None]
         time[:, cut_off.index] *= cut_off.value
         demand[surge.index] *= surge.value
         times.append(time)

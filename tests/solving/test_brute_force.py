@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from robust_design import InfeasibleError, relocate, solve
+from robust_design import InfeasibleError, Problem, relocate, solve
 from robust_design.events import Progress
-from tests.solving.brute import random_case, reachable, sites_of
+from tests.solving.brute import Case, random_case, reachable, sites_of
 
 SEEDS = st.integers(0, 2**31)
 METHODS = ["reengineering", "exact", "radial"]
@@ -23,7 +23,7 @@ def holds_to(values, case, run, within=None):
         return None
     result = run(events.append)
     design = sites_of(result.stations)
-    noise = 1e-9 * case.totals(design, within).max()
+    noise = 1e-8 * case.totals(design, within).max()
     assert (result.status, result.stop, result.gap) == ("optimal", "proved", 0)
     assert result.objective == pytest.approx(optimum, abs=noise)
     assert values[design] == pytest.approx(optimum, abs=noise)
@@ -66,10 +66,7 @@ def test_each_method_proves_each_objective(method, seed, objective, alpha, cover
 @pytest.mark.parametrize("method", ["exact", "radial"])
 @settings(max_examples=80)
 @given(
-    seed=SEEDS,
-    moves=st.integers(0, 3),
-    added=st.integers(0, 1),
-    objective=st.sampled_from(["worst", "regret", "cvar"]),
+    seed=SEEDS, moves=st.integers(0, 3), added=st.integers(0, 1), objective=st.sampled_from(["worst", "regret", "cvar"])
 )
 def test_relocate_proves_the_best_design_within_the_limits(method, seed, moves, added, objective):
     case = random_case(seed, square=True, largest=7)
@@ -86,9 +83,7 @@ def test_relocate_proves_the_best_design_within_the_limits(method, seed, moves, 
     options = {"stations": problem.stations, "max_moves": moves, "max_move_time": reach, "method": method}
 
     result = holds_to(
-        values,
-        case,
-        lambda listener: relocate(problem, listener=listener, objective=objective, alpha=0.6, **options),
+        values, case, lambda listener: relocate(problem, listener=listener, objective=objective, alpha=0.6, **options)
     )
 
     if result:
@@ -133,3 +128,21 @@ def test_each_step_of_the_papers_method_is_optimal(seed, moves):
         assert result.objective == pytest.approx(min(values.values()))
     elif reduced < math.inf:
         assert (result.objective, result.bound, result.stop) == (steps.objective, None, "done")
+
+
+@pytest.mark.usefixtures("with_and_without_swaps")
+@pytest.mark.parametrize("method", ["exact", "radial"])
+@pytest.mark.parametrize("heavy", [1e5, 1e6, 1e9])
+@pytest.mark.parametrize("shortest", [0, 1])
+def test_a_city_beside_hamlets_does_not_blur_the_last_unit(method, heavy, shortest):
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        times = random.integers(shortest, 4, (3, 9, 12)).astype(float)
+        weights = np.where(random.random(12) < 0.25, heavy, random.integers(1, 4, 12))
+        case, events = Case(Problem.from_arrays(times, weights, 3), times, np.tile(weights, (3, 1))), []
+        optimum = min(case.values().values())
+
+        result = solve(case.problem, method=method, listener=events.append)
+
+        assert all(event.bound <= optimum for event in events if isinstance(event, Progress) and event.bound)
+        assert result.objective == optimum

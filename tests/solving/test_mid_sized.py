@@ -25,8 +25,7 @@ def test_the_search_agrees_with_the_radial_model(family):
 
 
 @pytest.mark.parametrize(
-    "goal",
-    [{"objective": "regret"}, {"objective": "mean"}, {"objective": "cvar", "alpha": 0.7}, {"within": 6}],
+    "goal", [{"objective": "regret"}, {"objective": "mean"}, {"objective": "cvar", "alpha": 0.7}, {"within": 6}]
 )
 def test_they_agree_on_each_objective(goal):
     problem = generate(60, scenarios=20, seed=2, mixed=True)
@@ -64,11 +63,6 @@ def test_a_sweep_gives_what_separate_runs_do():
     assert [point.stations for point in by_count.points] == [3, 4, 5]
     for point in by_count.points:
         assert_agree(point.result, solve(problem, stations=point.stations, method="radial"))
-    assert [(point.max_moves, point.max_move_time) for point in by_moves.points] == [
-        (0, 5),
-        (0, 20),
-        (2, 5),
-        (2, 20),
-    ]
+    assert [(point.max_moves, point.max_move_time) for point in by_moves.points] == [(0, 5), (0, 20), (2, 5), (2, 20)]
     for point in by_moves.points:
         assert_agree(point.result, relocate(problem, max_moves=point.max_moves, max_move_time=point.max_move_time))

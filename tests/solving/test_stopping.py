@@ -174,3 +174,36 @@ def test_a_wrong_setting_is_named():
         solve(generate(10), timelimit=3)
     with pytest.raises(InputError, match="'worst', 'regret', 'mean' or 'cvar'"):
         solve(generate(10), objective="best")
+
+
+def test_ctrl_c_before_the_optima_does_not_pass_a_total_off_as_regret(problem):
+    result = solve(problem, objective="regret", listener=interrupt_on(lambda event: event == PhaseStarted("optima")))
+    assert (result.status, result.bound) == ("feasible", None)
+    assert result.objective <= evaluate(problem, result.stations, objective="regret").objective
+    assert any("too low" in note for note in result.notes)
+
+
+def test_a_resumed_regret_run_keeps_the_optima_that_were_proven(tmp_path):
+    problem, path, events = generate(40, seed=8, harsh=True), tmp_path / "checkpoint.json", []
+    stop = interrupt_on(lambda event: isinstance(event, Counted) and event.done > 4)
+    solve(problem, objective="regret", checkpoint=path, listener=stop)
+    saved = sum(optimum is not None for optimum in json.loads(path.read_text())["optima"])
+
+    result = solve(problem, objective="regret", checkpoint=path, resume=True, listener=events.append)
+
+    assert 4 < saved < next(event.done for event in events if isinstance(event, Counted))
+    assert (result.status, result.objective) == ("optimal", solve(problem, objective="regret").objective)
+
+
+def test_ctrl_c_at_the_start_of_a_resumed_run_leaves_the_checkpoint_as_good(problem, tmp_path):
+    path = tmp_path / "checkpoint.json"
+    solve(problem, checkpoint=path, gap=0.2)
+    saved = path.read_text()
+    solve(problem, checkpoint=path, resume=True, listener=interrupt_on(lambda event: True))
+    assert path.read_text() == saved
+
+
+def test_the_papers_method_is_done_when_its_plans_make_no_design():
+    times = np.array([[[1.0], [2.0]], [[np.inf], [2.0]]])
+    result = solve(Problem.from_arrays(times), prove=False, max_moves=0)
+    assert (result.stations, result.stop, result.reengineering.objective) == (["1"], "done", None)
