@@ -53,7 +53,7 @@ _threads: WeakSet[threading.Thread] = WeakSet()
 
 
 @atexit.register
-def _let_cancelled_tasks_end() -> None:
+def let_cancelled_tasks_end() -> None:
     """A thread that is still inside HiGHS when Python shuts down aborts the process."""
     for thread in list(_threads):
         if thread.is_alive():

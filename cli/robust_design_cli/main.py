@@ -12,19 +12,9 @@ from typing import Annotated
 import typer
 
 from robust_design import __version__
+from robust_design.grid import let_cancelled_tasks_end
 from robust_design_cli import failures, interrupts, terminal
-from robust_design_cli.commands import (
-    check,
-    evaluate,
-    example,
-    export,
-    jobs,
-    relocate,
-    scenarios,
-    solve,
-    submit,
-    sweep,
-)
+from robust_design_cli.commands import check, evaluate, example, export, jobs, relocate, scenarios, solve, submit, sweep
 from robust_design_cli.help_page import HelpPage
 from robust_design_cli.option_groups import spread_groups
 
@@ -107,6 +97,7 @@ def main() -> None:
     status = run(sys.argv[1:])
     interrupts.ignore()
     # Tearing the interpreter down is slow, and can abort under a thread that is still inside HiGHS or Ray.
+    atexit.unregister(let_cancelled_tasks_end)
     atexit._run_exitfuncs()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):

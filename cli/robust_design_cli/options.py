@@ -99,8 +99,7 @@ class SolveOptions(SearchOptions):
         ),
     ] = None
     max_move_time: Annotated[
-        float | None,
-        _search("--max-move-time", metavar="D", help="The longest move in a plan.  [default: 5 minutes]"),
+        float | None, _search("--max-move-time", metavar="D", help="The longest move in a plan.  [default: 5 minutes]")
     ] = None
 
 
@@ -134,9 +133,6 @@ class MetricsOptions(OptionGroup):
     pushgateway: Annotated[
         str | None,
         _metrics(
-            "--pushgateway",
-            metavar="URL",
-            envvar="ROBUST_DESIGN_PUSHGATEWAY",
-            help="Push metrics to this Pushgateway.",
+            "--pushgateway", metavar="URL", envvar="ROBUST_DESIGN_PUSHGATEWAY", help="Push metrics to this Pushgateway."
         ),
     ] = None

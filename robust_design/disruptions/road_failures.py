@@ -90,12 +90,7 @@ def _by_use(trips: csr_array, weights: Floats) -> Iterator[int]:
 
 
 def _failure(
-    title: str,
-    problem: Problem,
-    roads: RoadList,
-    failing: Indices,
-    recipe: Recipe,
-    random: np.random.Generator,
+    title: str, problem: Problem, roads: RoadList, failing: Indices, recipe: Recipe, random: np.random.Generator
 ) -> Scenario:
     changes = roads.changes(failing, random.choice(recipe.factors or (CLOSED,), len(failing)))
     if problem.max_time is None:

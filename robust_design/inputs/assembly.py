@@ -123,12 +123,7 @@ def _stations(spec: ProblemFile, sites: PointTable | None, label: str, reading: 
 
 
 def _scenarios(
-    spec: ProblemFile,
-    reading: Reading,
-    sites: Labels,
-    places: Labels,
-    base: BaseTimes | None,
-    roads_unread: bool,
+    spec: ProblemFile, reading: Reading, sites: Labels, places: Labels, base: BaseTimes | None, roads_unread: bool
 ) -> list[Scenario] | None:
     """The base, the table's scenarios, then those with times of their own. None if the table is faulty."""
     faults = reading.faults

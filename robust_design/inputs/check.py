@@ -15,10 +15,11 @@ from robust_design.inputs.reading import Reading
 from robust_design.inputs.wording import counted, listed, shown
 from robust_design.network import RoadNetwork
 from robust_design.problem import Problem
+from robust_design.search.sizes import first_depth, scenario_room
 
 _SCENARIOS_SHOWN = 10
 # As in search/lists.py, which is not imported because it loads Numba.
-_ALWAYS_ROOM_FOR, _MOST_ACTIVE, _TABLE_CELLS = 16, 128, 80_000_000
+_MOST_ACTIVE = 128
 _KINDS = {"site": "sites", "place": "places", "road": "roads", "demand": "demand", "times": "times"}
 
 
@@ -162,10 +163,9 @@ def _facts(problem: Problem) -> Facts:
 
 def _search_bytes(problem: Problem) -> int:
     """The search lists each place's nearest sites in each active scenario, and holds the lists twice."""
-    allowed = int((~problem.forbidden).sum())
-    rows = int((problem.weights > 0).sum()) * min(allowed, 6 * allowed // problem.stations + 4)
-    room = min(_MOST_ACTIVE, max(_ALWAYS_ROOM_FOR, _TABLE_CELLS // rows))
-    return 2 * 8 * rows * min(len(problem.scenarios), room)
+    places, count = int((problem.weights > 0).sum()), len(problem.scenarios)
+    entries = places * first_depth(int((~problem.forbidden).sum()), places, problem.stations, count)
+    return 2 * 8 * entries * min(count, _MOST_ACTIVE, scenario_room(entries))
 
 
 def _range(values: Floats) -> Range:

@@ -45,10 +45,7 @@ class Labels:
         positions = self.positions(ids)
         unknown = (positions < 0) if among is None else (positions < 0) & among
         table.refuse(
-            unknown,
-            header,
-            f"is not a known {self.kind}",
-            lambda row: f"{self.hint(ids[row])} {advice}".strip(),
+            unknown, header, f"is not a known {self.kind}", lambda row: f"{self.hint(ids[row])} {advice}".strip()
         )
         return positions
 

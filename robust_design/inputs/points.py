@@ -65,11 +65,7 @@ def read_places_and_sites(
         if table and table.points:
             reading.notes += position_doubts(table.points, table.labels.kind)
     if places and alone:
-        return (
-            places,
-            replace(places, labels=Labels(places.labels.ids, "site")),
-            np.arange(len(places.labels)),
-        )
+        return (places, replace(places, labels=Labels(places.labels.ids, "site")), np.arange(len(places.labels)))
     if not (places and places.points and sites and sites.points):
         return places, sites, None
     if look_swapped(sites.points, places.points):

@@ -13,6 +13,7 @@ from robust_design.optima import own_optima
 from robust_design.problem import Problem
 from robust_design.radial.highs import write_model
 from robust_design.radial.model import radial_model, require_covers
+from robust_design.radial.subproblems import scale_for
 from robust_design.search.table import SHUT, narrowed
 from robust_design.settings import Settings
 from robust_design.start import find_first
@@ -44,7 +45,10 @@ def export_model(problem: Problem, path: Path, settings: Settings, grid: Grid | 
     lists.activate(range(len(problem.scenarios)), tasks.deadline)
     while lists.deepen(np.arange(len(problem.places))):
         pass
-    model = radial_model(narrowed(lists.table, best.status), best.status, problem.stations, None)
+    # Rows are scaled, since solvers stumble over totals in the billions; the objective is in the problem's units.
+    scale = min(1.0, scale_for(float(best.totals.max())))
+    model = radial_model(narrowed(lists.table, best.status), best.status, problem.stations, None, scale)
+    model.objective.expr = model.objective.expr / scale
     covers = {}
     for scenario in problem.scenarios:
         routes = np.isfinite(problem.times_in(scenario, allowed))[:, problem.weights_in(scenario) > 0]

@@ -47,9 +47,7 @@ def solve_table(message: RadialMessage, deadline: Deadline) -> "Answer":
     from robust_design.radial.highs import PYOMO_LOCK, run_highs
     from robust_design.radial.model import radial_model
 
-    # HiGHS's tolerances are absolute, and suit totals in the thousands.
-    size = abs(message.best) + float(message.table.offsets.max())
-    scale = 1.0 if 1e3 <= size <= 1e6 else 2.0 ** (17 - math.frexp(size)[1])
+    scale = scale_for(message.best + float(message.table.offsets.max()))
     step = (message.best - message.cutoff) * scale
     with PYOMO_LOCK:
         model = radial_model(message.table, message.status, message.stations, message.rules, scale)
@@ -79,6 +77,11 @@ def solve_covering(
     with PYOMO_LOCK:
         model = covering_model(covers, status, stations, rules, near)
     return _with_open(run_highs(model, deadline, None, mip_rel_gap=1.0), status)
+
+
+def scale_for(total: float) -> float:
+    """A power of two that brings totals of this size to where HiGHS's absolute tolerances suit them."""
+    return 1.0 if 1e3 <= total <= 1e6 or not total else 2.0 ** (17 - math.frexp(total)[1])
 
 
 def _with_open(answer: "Answer", status: Indices) -> "Answer":

@@ -142,10 +142,7 @@ def _history(outcome: Outcome, result: Result) -> Chart:
     # The first designs and bounds are often so far off that they would flatten the part that matters.
     reach = max(result.objective / 25, 2 * result.objective * (result.gap or 0))
     step = round_step(reach / 3)
-    window = (
-        step * max(0, (result.objective - reach) // step),
-        step * ((result.objective + reach) // step + 1),
-    )
+    window = (step * max(0, (result.objective - reach) // step), step * ((result.objective + reach) // step + 1))
     series = [Series("Best design so far", "answer", best), Series("Bound", "today", bounds, dashed=True)]
     return Chart(
         "How the search closed in",

@@ -73,11 +73,7 @@ def disruptions(outcome: Outcome, scenario: Scenario) -> list[str]:
         ("place", scenario.places.value),
     ):
         closed = np.isinf(factors)
-        for verb, which in (
-            ("closed", closed),
-            ("slowed", (factors > 1) & ~closed),
-            ("quicker", factors < 1),
-        ):
+        for verb, which in (("closed", closed), ("slowed", (factors > 1) & ~closed), ("quicker", factors < 1)):
             if which.any():
                 phrases.append(f"{counted(int(which.sum()), noun)} {verb}{_times(factors[which])}")
     demand = scenario.demand.value

@@ -36,10 +36,7 @@ def geojson_text(outcome: Outcome) -> str:
 
 
 def _feature(kind: str, lat_lon: Floats, properties: dict[str, Any]) -> dict[str, Any]:
-    geometry = {
-        "type": "Point" if lat_lon.ndim == 1 else "LineString",
-        "coordinates": lat_lon[..., ::-1].tolist(),
-    }
+    geometry = {"type": "Point" if lat_lon.ndim == 1 else "LineString", "coordinates": lat_lon[..., ::-1].tolist()}
     known = {
         key: None if isinstance(value, float) and not math.isfinite(value) else value
         for key, value in properties.items()

@@ -18,13 +18,7 @@ _MOST_BYTES_CHECKED = 200_000_000
 def provenance(
     problem: Problem, command: str, options: Sequence[str], settings: Settings, notes: Sequence[str]
 ) -> dict[str, Any]:
-    words = [
-        "robust-design",
-        command,
-        *(file.name for file in problem.files[:1]),
-        *options,
-        *_options(settings),
-    ]
+    words = ["robust-design", command, *(file.name for file in problem.files[:1]), *options, *_options(settings)]
     return {
         "command": shlex.join(words) if problem.files else None,
         "problem": _problem_facts(problem),

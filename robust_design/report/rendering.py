@@ -31,11 +31,7 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {
-        "separators": (",", ":"),
-        "allow_nan": False,
-        "default": vars,
-    }
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "default": vars}
     environment.globals["asset"] = lambda name: Markup((_HERE / "assets" / name).read_text(encoding="utf-8"))
     environment.tests["known"] = _known
     environment.filters.update(

@@ -156,18 +156,12 @@ def _beside(result: Result | Evaluation, other: Comparison, name: str, figures: 
         subject = aim(result.settings, len(result.totals))
         parts.append(f"the {subject} is {_relative(result.objective, other.objective)}")
     worst = worst_scenario(result.totals)
-    mine, theirs = (
-        figures.text(result.totals[worst], worst),
-        figures.text(other.worst_total, other.worst_scenario),
-    )
+    mine, theirs = (figures.text(result.totals[worst], worst), figures.text(other.worst_total, other.worst_scenario))
     if figures.weights[worst] != figures.weights[other.worst_scenario]:
         mine, theirs = amount(result.totals[worst]), figures.total(other.worst_total)
         change = _relative(result.totals[worst], other.worst_total)
     elif figures.within is None:
-        mine, change = (
-            mine.removesuffix(f" {figures.unit}"),
-            _relative(result.totals[worst], other.worst_total),
-        )
+        mine, change = (mine.removesuffix(f" {figures.unit}"), _relative(result.totals[worst], other.worst_total))
     else:
         scale = figures.weights[BASE] / (figures.weights[worst] or 1)
         change = _change(result.totals[worst] * scale, other.worst_total * scale, figures)

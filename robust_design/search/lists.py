@@ -16,12 +16,11 @@ from robust_design.goal import Goal, counted
 from robust_design.problem import Problem
 from robust_design.scenario import NO_CHANGES, Changes, Scenario, scaled
 from robust_design.search.lanes import WIDTH
+from robust_design.search.sizes import first_depth, scenario_room
 from robust_design.search.table import Table, blank, lanes_for, make_table, row_costs
 from robust_design.tasks import Tasks
 
 _BLOCK_CELLS = 1 << 17
-_TABLE_CELLS = 80_000_000
-"""Entries × scenarios, at 8 bytes each. The search holds up to about four copies."""
 _LOCAL_ROUTING = 10_000_000
 """Arcs × searches that are quicker done than sent to the grid."""
 
@@ -42,7 +41,8 @@ class Lists:
         self._ranked: list[Indices] = [self._allowed[:0]] * len(self._places)
         self._beyond = np.zeros(len(self._places))
         """The quickest time of any site that a place does not list."""
-        depths = np.full(len(self._places), first_depth(len(self._allowed), problem.stations))
+        depth = first_depth(len(self._allowed), len(self._places), problem.stations, len(problem.scenarios))
+        depths = np.full(len(self._places), depth)
         if goal.within is not None:
             near = (self._quickest <= goal.within * (1 + 1e-12))[self._allowed].sum(axis=0)[self._places]
             depths = 2 ** np.ceil(np.log2(near + 1)).astype(int)
@@ -58,7 +58,7 @@ class Lists:
         """Add scenarios to the table. Those whose routes are not found by the deadline stay out."""
         known = set(self.active)
         new = [int(u) for u in scenarios if u not in known]
-        room = max(2 * WIDTH, _TABLE_CELLS // sum(map(len, self._ranked))) - len(self.active)
+        room = scenario_room(sum(map(len, self._ranked))) - len(self.active)
         if len(new) > room:
             self._tasks.emit(Notice("More scenarios matter than fit in memory, so the gap may stay wide."))
             new = new[: max(room, 0)]
@@ -206,11 +206,6 @@ class Lists:
         if self.problem.max_time is not None:
             times = np.minimum(times, self.problem.max_time)
         return counted(times, self.goal.within)
-
-
-def first_depth(sites: int, stations: int) -> int:
-    """A list starts with the sites of about six stations' areas."""
-    return 6 * sites // stations + 4
 
 
 def find_routes(problem: Problem, scenario: int, sites: Indices) -> Changes:

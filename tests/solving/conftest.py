@@ -10,4 +10,4 @@ def with_and_without_swaps(request, monkeypatch):
     if request.param != "as shipped":
         for module in (start, root, improving):
             monkeypatch.setattr(module, "improved", lambda table, status, rules, design, *_: design)
-        monkeypatch.setattr(lists, "first_depth", lambda sites, stations: 1)
+        monkeypatch.setattr(lists, "first_depth", lambda *_: 1)

@@ -48,10 +48,7 @@ def _rows(facts: "Facts") -> Iterator[tuple[str, str]]:
     yield "Stations", f"{facts.stations:,}"
     yield "Places", f"{facts.places:,}; weights {_span(facts.weights)}, {_number(facts.total_weight)} in all"
     roles = {"required": facts.required, "forbidden": facts.forbidden, "current": facts.current}
-    yield (
-        "Sites",
-        "; ".join([f"{facts.sites:,}", *(f"{count:,} {role}" for role, count in roles.items() if count)]),
-    )
+    yield ("Sites", "; ".join([f"{facts.sites:,}", *(f"{count:,} {role}" for role, count in roles.items() if count)]))
     if facts.lat and facts.lon:
         yield "Area", f"latitude {_span(facts.lat)}, longitude {_span(facts.lon)}"
     times = [f"{_span(facts.times)} {unit}, {_SOURCES[facts.source]}"] if facts.times else []

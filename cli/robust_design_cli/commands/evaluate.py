@@ -22,12 +22,10 @@ def evaluate(
         ),
     ] = "current",
     scenarios: Annotated[
-        Path | None,
-        Option("--scenarios", metavar="FILE", help="A scenario table to use in place of the problem's."),
+        Path | None, Option("--scenarios", metavar="FILE", help="A scenario table to use in place of the problem's.")
     ] = None,
     thresholds: Annotated[
-        str | None,
-        Option("--thresholds", metavar="LIST", help="Give the share reached within these times: 8,15."),
+        str | None, Option("--thresholds", metavar="LIST", help="Give the share reached within these times: 8,15.")
     ] = None,
     out: Out = None,
     as_json: Json = False,

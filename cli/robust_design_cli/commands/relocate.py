@@ -4,15 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from robust_design_cli.options import (
-    GridOptions,
-    Json,
-    MetricsOptions,
-    Out,
-    ProblemFile,
-    Resume,
-    SearchOptions,
-)
+from robust_design_cli.options import GridOptions, Json, MetricsOptions, Out, ProblemFile, Resume, SearchOptions
 from robust_design_cli.running import find_design
 
 
@@ -36,9 +28,5 @@ def relocate(
     metrics: MetricsOptions,
 ) -> None:
     """Find the moves of today's stations that help most."""
-    settings = options.settings() | {
-        "stations": stations,
-        "max_moves": max_moves,
-        "max_move_time": max_move_time,
-    }
+    settings = options.settings() | {"stations": stations, "max_moves": max_moves, "max_move_time": max_move_time}
     find_design("relocate", problem_file, settings, where, metrics, out=out, resume=resume, as_json=as_json)

@@ -26,12 +26,7 @@ def scenarios(
     ] = None,
     count: Annotated[
         int | None,
-        Option(
-            "--count",
-            metavar="N",
-            min=1,
-            help="How many of each kind.  [default: 10, or every site or polygon]",
-        ),
+        Option("--count", metavar="N", min=1, help="How many of each kind.  [default: 10, or every site or polygon]"),
     ] = None,
     seed: Annotated[int, Option("--seed", metavar="S", min=0, help="The same seed gives the same table.")] = 0,
     size: Annotated[
@@ -47,8 +42,7 @@ def scenarios(
         ),
     ] = None,
     radius: Annotated[
-        float | None,
-        Option("--radius", metavar="KM", help="The radius of an area.  [default: scaled to the region]"),
+        float | None, Option("--radius", metavar="KM", help="The radius of an area.  [default: scaled to the region]")
     ] = None,
     polygons: Annotated[
         Path | None, Option("--polygons", metavar="FILE", help="GeoJSON with an area for each scenario.")

@@ -1,14 +1,6 @@
 """`robust-design solve`"""
 
-from robust_design_cli.options import (
-    GridOptions,
-    Json,
-    MetricsOptions,
-    Out,
-    ProblemFile,
-    Resume,
-    SolveOptions,
-)
+from robust_design_cli.options import GridOptions, Json, MetricsOptions, Out, ProblemFile, Resume, SolveOptions
 from robust_design_cli.running import find_design
 
 

@@ -16,16 +16,7 @@ import ray
 from robust_design import __version__
 from robust_design.errors import RobustDesignError
 from robust_design.grid import TaskLostError
-from robust_design_cluster.grid.messages import (
-    Answer,
-    Cancel,
-    Capacity,
-    Forget,
-    Joined,
-    Refusal,
-    Store,
-    Submit,
-)
+from robust_design_cluster.grid.messages import Answer, Cancel, Capacity, Forget, Joined, Refusal, Store, Submit
 
 RETRIES = 3
 CANCEL_GRACE = 1.0

@@ -124,10 +124,7 @@ def _outcome(details: dict[str, Any], journal: Journal) -> tuple[int, str | None
     if details["status"] == "STOPPED":
         return _INTERRUPTED, CANCELLED_EARLY
     if code == _COMMAND_NOT_FOUND:
-        return (
-            1,
-            "The head node has no `robust-design` on its PATH. Install it, and start Ray with it on PATH.",
-        )
+        return (1, "The head node has no `robust-design` on its PATH. Install it, and start Ray with it on PATH.")
     if code is not None and code < 0:
         return 1, f"The job was killed by signal {-code}, perhaps for lack of memory on the head node."
     cause = (details.get("message") or "").strip().rpartition("\n")[2][:300]

@@ -24,11 +24,7 @@ def cached(source: Path, settings: str, parse: Callable[[], Arrays]) -> Arrays:
         digest = hashlib.file_digest(file, "sha256")
     digest.update(settings.encode())
     path = user_cache_path("robust-design", appauthor=False) / "maps" / f"{FORMAT}-{digest.hexdigest()}.npz"
-    with (
-        suppress(OSError, ValueError, EOFError, BadZipFile),
-        path.open("rb") as file,
-        np.load(file) as stored,
-    ):
+    with suppress(OSError, ValueError, EOFError, BadZipFile), path.open("rb") as file, np.load(file) as stored:
         return dict(stored)
     arrays = parse()
     with suppress(OSError):

@@ -28,16 +28,7 @@ SPEEDS_KMH = {
     "service": 15.0,
     "living_street": 10.0,
 }
-_OTHER_CLASSES = (
-    "track",
-    "pedestrian",
-    "busway",
-    "bus_guideway",
-    "cycleway",
-    "path",
-    "footway",
-    "construction",
-)
+_OTHER_CLASSES = ("track", "pedestrian", "busway", "bus_guideway", "cycleway", "path", "footway", "construction")
 # From the most specific to the least: the first that a way has decides.
 _ACCESS_KEYS = ("emergency", "motorcar", "motor_vehicle", "vehicle", "access")
 _BARRED = {"no", "private", "agricultural", "forestry", "military"}

@@ -22,28 +22,10 @@ _MARKS = (
 # A list of towns is too short for the statistics of running text to tell the Latin code pages apart.
 # Under the right one, though, its accented letters all come from one language's alphabet.
 _ALPHABETS = {
-    "cp1250": (
-        "áäčďéíĺľňóôŕšťúýž",
-        "áčďéěíňóřšťúůýž",
-        "ąćęłńóśźż",
-        "áéíóöőúüű",
-        "čćđšž",
-        "ăâîşţ",
-    ),
+    "cp1250": ("áäčďéíĺľňóôŕšťúýž", "áčďéěíňóřšťúůýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
     "cp1252": ("äöüßé", "àâçéèêëîïôœùûü", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòù", "åäöæøé", "áæðéíóöúýþ"),
 }
-_OTHER_CODE_PAGES = (
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "gbk",
-    "cp932",
-    "cp949",
-    "big5",
-)
+_OTHER_CODE_PAGES = ("cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "gbk", "cp932", "cp949", "big5")
 _COPIES_WHILE_DECODING = 3
 
 

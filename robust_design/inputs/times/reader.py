@@ -22,12 +22,7 @@ _EXPECTED = [name for names in _LONG_COLUMNS for name in names]
 
 
 def read_times(
-    spec: TimesSpec,
-    reading: Reading,
-    sites: Labels,
-    places: Labels,
-    unit: str | None,
-    usual_unit: str | None = None,
+    spec: TimesSpec, reading: Reading, sites: Labels, places: Labels, unit: str | None, usual_unit: str | None = None
 ) -> tuple[Floats, str]:
     """The times [sites, places] and their unit: `unit`, or else minutes unless the file holds distances.
 

@@ -38,13 +38,7 @@ def base_times(spec: ProblemFile, reading: Reading, sites: PointTable, places: P
         return None
     elif spec.roads:
         roads = read_network(
-            spec.roads,
-            reading.folder,
-            places.points,
-            sites.points,
-            crs=spec.crs,
-            unit=unit,
-            resolution=spec.resolution,
+            spec.roads, reading.folder, places.points, sites.points, crs=spec.crs, unit=unit, resolution=spec.resolution
         )
         times, network = roads.times, roads.network
         reading.files += roads.files
@@ -61,12 +55,7 @@ def base_times(spec: ProblemFile, reading: Reading, sites: PointTable, places: P
 
 
 def scenario_times(
-    table: TimesSpec,
-    spec: ProblemFile,
-    reading: Reading,
-    sites: Labels,
-    places: Labels,
-    base: BaseTimes | None,
+    table: TimesSpec, spec: ProblemFile, reading: Reading, sites: Labels, places: Labels, base: BaseTimes | None
 ) -> Changes | None:
     """How a scenario's own table differs from the base times. It is in the unit stated for `times`."""
     limits.check_matrix(len(sites), len(places))
