@@ -14,13 +14,17 @@ from robust_design.radial.subproblems import RadialMessage, solve_table
 from robust_design.search.table import OPEN, SHUT, Table, entry_rows, narrowed, row_costs
 
 
-def solve_radial(best: Incumbent, kind: TaskKind, deadline: Deadline) -> None:
-    """Improve and bound `best` on HiGHS, until it is settled or the deadline passes."""
+def solve_radial(best: Incumbent, kind: TaskKind, deadline: Deadline, status: Indices | None = None) -> None:
+    """Improve and bound `best` on HiGHS, until it is settled or the deadline passes.
+
+    `status` may fix more sites than `best.status`, if that loses no better design.
+    """
+    status = best.status if status is None else status
     seen, strict = [best.design], False
     while not best.settled and not deadline.passed:
         table = best.lists.table
         cuts = np.max([_second_costs(table, design) for design in seen], axis=0)
-        design, solved = radial_round(best, best.status, cuts, kind, deadline, strict=strict)
+        design, solved = radial_round(best, status, cuts, kind, deadline, strict=strict)
         if not solved or design is None or best.settled:
             return
         if any(np.array_equal(design, earlier) for earlier in seen) and best.lists.table is table:

@@ -9,13 +9,18 @@ from robust_design.deadline import Deadline
 from robust_design.errors import InfeasibleError, NoDesignError
 from robust_design.events import Event
 from robust_design.grid import DirectGrid
+from robust_design.incumbent import Incumbent
 from robust_design.moves import MoveRules
 from robust_design.optima import alone
 from robust_design.problem import Problem
 from robust_design.radial.rounds import solve_radial
 from robust_design.search.compiling import compile_kernels
+from robust_design.search.root import Root
 from robust_design.start import find_first, polish
 from robust_design.tasks import Tasks
+
+_LARGE = 30_000
+"""Entries of a table from which HiGHS takes seconds, unless the bound first rules out most sites."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,15 @@ def make_plans(
         except NoDesignError:
             break
         polish(best, 0, deadline)
-        solve_radial(best, "plan", deadline)
+        solve_radial(best, "plan", deadline, _fixed_by_bound(best, deadline))
         if best.proved:
             plans[scenario] = ScenarioPlan(best.design, best.value)
     return plans, events
+
+
+def _fixed_by_bound(best: Incumbent, deadline: Deadline) -> Indices | None:
+    if best.proved or len(best.lists.table.sites) < _LARGE:
+        return None
+    root = Root(best)
+    root.tighten(0, deadline)
+    return root.status

@@ -129,4 +129,6 @@ def _flat(rules: MoveRules | None) -> kernel.Moves:
     away[np.arange(len(away)), rules.homes] = False
     starts = np.concatenate([[0], np.cumsum(away.sum(axis=1))])
     homes, targets = rules.homes.astype(np.int64), np.nonzero(away)[1].copy()
-    return kernel.Moves(homes, starts, targets, rules.max_moves, rules.added, np.empty(len(homes)), homes.copy())
+    # Relays are not moves under the paper's rule, so there the bound leaves their number free.
+    most = len(homes) if rules.relays else rules.max_moves
+    return kernel.Moves(homes, starts, targets, most, rules.added, np.empty(len(homes)), homes.copy())

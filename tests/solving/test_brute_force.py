@@ -94,7 +94,14 @@ def test_relocate_proves_the_best_design_within_the_limits(method, seed, moves, 
         assert sites_of([*stayed, *(move.to for move in result.moves)]) == sites_of(result.stations)
 
 
-@settings(max_examples=150)
+@pytest.fixture(params=["on HiGHS alone", "after fixing"])
+def both_ways_to_plan(request, monkeypatch):
+    if request.param == "after fixing":
+        monkeypatch.setattr("robust_design.reengineering.plans._LARGE", 0)
+
+
+@pytest.mark.usefixtures("with_and_without_swaps", "both_ways_to_plan")
+@settings(max_examples=60)
 @given(seed=SEEDS, moves=st.integers(0, 3))
 def test_each_step_of_the_papers_method_is_optimal(seed, moves):
     case = random_case(seed, square=True, largest=7)
