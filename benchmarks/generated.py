@@ -1,7 +1,8 @@
 """Problems unlike the regions, and how time and memory grow with size."""
 
 import multiprocessing
-import resource
+import re
+from pathlib import Path
 
 from benchmarks.families import FAMILIES, generate
 from benchmarks.measuring import outcome, table, timed
@@ -39,4 +40,6 @@ def growth():
 def _to_one_percent(size, scenarios):
     compile_kernels()
     result, seconds = timed(generate(size, scenarios, SEED), method="exact", gap=0.01, time_limit=60)
-    return outcome(result), seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage would report the parent's peak, which a new process inherits.
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    return outcome(result), seconds, int(peak) / 1024

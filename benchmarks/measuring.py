@@ -31,7 +31,7 @@ def check(objective, bound, expected):
 def outcome(result):
     if result.status == "optimal":
         return "proven"
-    return "no bound" if result.gap is None else f"gap {100 * result.gap:.2f} %"
+    return "no bound" if result.gap is None else f"gap {100 * result.gap:.2g} %"
 
 
 def table(header, rows):

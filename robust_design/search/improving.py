@@ -42,7 +42,9 @@ def improve(space: Space, attempt: Attempt, deadline: Deadline) -> Indices | Non
         rounded = top_sites(scores, status, space.stations)
         if rules is None or rules.origins(rounded) is not None:
             design = rounded
-    design = improved(table, status, rules, design, attempt.effort + descent_effort(table), attempt.seed, deadline)
+    # A fresh start pays more than a long walk, so swapping gets a third of the effort.
+    steps = attempt.effort // 3 + descent_effort(table)
+    design = improved(table, status, rules, design, steps, attempt.seed, deadline)
     return design if table_value(table, design) <= attempt.cutoff else None
 
 
