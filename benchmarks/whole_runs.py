@@ -20,6 +20,7 @@ def workers():
         "ZA, 100 scenarios": (case("slovakia/ZA/many-100.toml"), None),
         "pmed36": (case("orlib/pmed36/problem.toml"), optimum("orlib/pmed36/problem.toml")),
         "rl1304, 10 stations": next(row[:2] for row in tsplib("rl1304") if row[0].stations == 10),
+        "ZA, 1,000 scenarios": (case("slovakia/ZA/many-1000.toml"), None),
     }
     rows = []
     for name, (problem, best) in problems.items():
