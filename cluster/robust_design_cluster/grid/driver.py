@@ -74,6 +74,7 @@ def _crash(failure: threading.ExceptHookArgs) -> None:
     """Rather than go on half alive. The caller then cleans up, and runs its tasks itself."""
     if not _leaving.is_set():
         traceback.print_exception(failure.exc_value)
+        _stop_spawning()
         _kill_everything()
         os._exit(1)
 
@@ -107,19 +108,31 @@ def _read(requests: IO[bytes], inbox: "SimpleQueue[Any]", folder: str) -> None:
 def _leave(folder: str) -> NoReturn:
     """Kill rather than ask: Ray's orderly shutdown takes seconds, and nothing it would save is kept."""
     try:
-        _kill_everything()
-        os.chdir(os.path.dirname(folder))
+        # Ray may end this process once its node dies, so the folder goes first, while the node is only paused.
+        _stop_spawning()
+        with suppress(OSError, psutil.Error):
+            os.chdir(os.path.dirname(folder))
+            for process in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    process.suspend()
         shutil.rmtree(folder, ignore_errors=True)
+        _kill_everything()
     finally:
+        shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)
 
 
-def _kill_everything() -> None:
+def _stop_spawning() -> None:
     _leaving.set()
     # The main thread may be starting Ray still: it stops at its next process or folder.
     sys.addaudithook(_refuse_to_spawn)
+
+
+def _kill_everything() -> None:
     while descendants := kill_descendants(os.getpid()):
-        psutil.wait_procs(descendants, timeout=0.1)
+        # Another thread may reap one of them first.
+        with suppress(OSError, psutil.Error):
+            psutil.wait_procs(descendants, timeout=0.1)
 
 
 def _refuse_to_spawn(event: str, arguments: tuple[Any, ...]) -> None:
