@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.families import FAMILIES, generate
 from benchmarks.measuring import outcome, table, timed
-from robust_design.kernels.compiling import compile_kernels
+from robust_design.solver.compiling import compile_kernels
 
 CAP = 40
 SEED = 100

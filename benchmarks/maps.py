@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.cases import FOLDER
 from benchmarks.measuring import table
 from robust_design import Problem
-from robust_design.inputs.maps import rules
+from robust_design.inputs.roads import rules
 
 SIDES = (500, 707, 1000)
 EXTRACTS = {"Liechtenstein": "liechtenstein.osm.pbf", "Porto Alegre": "poa_osm.pbf"}

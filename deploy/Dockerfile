@@ -26,7 +26,7 @@ ENV HOME=/home/ray \
     RAY_OVERRIDE_RESOURCES='{"TPU": 0}'
 RUN mkdir store \
     && echo '{}' >ray_bootstrap_config.yaml \
-    && python -c "from robust_design.kernels.compiling import *; compile_all()"
+    && python -c "from robust_design.solver.compiling import *; compile_all()"
 
 EXPOSE 6379 8080 8265
 CMD ["start-ray", "--head", "--dashboard-host", "0.0.0.0"]

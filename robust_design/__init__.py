@@ -8,16 +8,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robust_design.curves import sweep
     from robust_design.errors import InfeasibleError, InputError, NoDesignError, RobustDesignError
-    from robust_design.evaluation import Evaluation, evaluate
-    from robust_design.inputs.drafting import init
-    from robust_design.placement.run import fleet
+    from robust_design.inputs.check.drafting import init
     from robust_design.problem import Problem, read_problem
+    from robust_design.questions.evaluate import Evaluation, evaluate
+    from robust_design.questions.fleet import fleet
+    from robust_design.questions.simulate import simulate
+    from robust_design.questions.solve import relocate, solve
+    from robust_design.questions.sweep import sweep
     from robust_design.result import Result, Sweep
     from robust_design.simulation.records import Fleet, FleetSweep, Simulation
-    from robust_design.simulation.run import simulate
-    from robust_design.solving.api import relocate, solve
     from robust_design.stopping import Stopper
 
 __version__ = "1.1.0"
@@ -46,7 +46,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Evaluation": "evaluation",
+    "Evaluation": "questions.evaluate",
     "Fleet": "simulation.records",
     "FleetSweep": "simulation.records",
     "InfeasibleError": "errors",
@@ -58,14 +58,14 @@ _HOMES = {
     "Simulation": "simulation.records",
     "Stopper": "stopping",
     "Sweep": "result",
-    "evaluate": "evaluation",
-    "fleet": "placement.run",
-    "init": "inputs.drafting",
+    "evaluate": "questions.evaluate",
+    "fleet": "questions.fleet",
+    "init": "inputs.check.drafting",
     "read_problem": "problem",
-    "relocate": "solving.api",
-    "simulate": "simulation.run",
-    "solve": "solving.api",
-    "sweep": "curves",
+    "relocate": "questions.solve",
+    "simulate": "questions.simulate",
+    "solve": "questions.solve",
+    "sweep": "questions.sweep",
 }
 
 

@@ -18,8 +18,8 @@ from robust_design.settings import Checked, FleetOptions, Settings
 
 if TYPE_CHECKING:
     from robust_design.context import RunContext
-    from robust_design.evaluation.records import Evaluation
     from robust_design.model.problem import ProblemData
+    from robust_design.questions.evaluate.records import Evaluation
     from robust_design.result import Result, Sweep
     from robust_design.simulation.records import FleetSweep, Simulation
 
@@ -92,8 +92,8 @@ class SolveRequest(_DesignRequest):
     command: Literal["solve"] = "solve"
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Result":
-        from robust_design.solving.pipeline import answer
-        from robust_design.solving.question import Question
+        from robust_design.questions.pipeline import answer
+        from robust_design.questions.question import Question
 
         return answer(Question.afresh(problem, self.stations, self.settings), context)
 
@@ -102,8 +102,8 @@ class RelocateRequest(_DesignRequest):
     command: Literal["relocate"] = "relocate"
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Result":
-        from robust_design.solving.pipeline import answer
-        from robust_design.solving.question import Question
+        from robust_design.questions.pipeline import answer
+        from robust_design.questions.question import Question
 
         return answer(Question.from_today(problem, self.stations, self.settings), context)
 
@@ -125,7 +125,7 @@ class SweepRequest(Request["Sweep | FleetSweep"]):
         return _read(problem_file, max(self.stations, default=None), self.settings.fewest)
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Sweep | FleetSweep":
-        from robust_design.curves import sweep
+        from robust_design.questions.sweep import sweep
 
         keywords = self.settings.model_dump() | self.model_dump(exclude={"command", "settings"}, exclude_none=True)
         return sweep(problem, grid=context.grid, listener=context.listener, **keywords)
@@ -158,7 +158,7 @@ class EvaluateRequest(Request["Evaluation"]):
         return read_scenarios(problem, self.scenarios) if self.scenarios else problem
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Evaluation":
-        from robust_design.evaluation import evaluate
+        from robust_design.questions.evaluate import evaluate
 
         ids = self._ids(problem)
         keywords = self.settings.model_dump()
@@ -205,7 +205,7 @@ class SimulateRequest(_CallsRequest):
         return _read(problem_file, None)
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Simulation":
-        from robust_design.simulation.run import simulate
+        from robust_design.questions.simulate import simulate
 
         keywords = self.model_dump(include={"calls", "scenario", "thresholds"})
         keywords["seed"] = self.settings.seed
@@ -232,9 +232,9 @@ class FleetRequest(_CallsRequest):
         return _read(problem_file, self.stations, self.settings.fewest)
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Simulation":
-        from robust_design.placement.run import Brief, place
+        from robust_design.questions.fleet import FleetQuestion, place
 
-        return place(Brief.of(problem, self.options), context)
+        return place(FleetQuestion.of(problem, self.options), context)
 
     @property
     def options(self) -> FleetOptions:
@@ -268,8 +268,8 @@ class ExportRequest(Request[Exported]):
         return _read(problem_file, self.stations, self.settings.fewest)
 
     def run(self, problem: "ProblemData", context: "RunContext") -> Exported:
-        from robust_design.solving.export import export_model
-        from robust_design.solving.question import Question
+        from robust_design.questions.export import export_model
+        from robust_design.questions.question import Question
 
         export_model(Question.afresh(problem, self.stations, self.settings), self.out, context.grid)
         return Exported(file=self.out, bytes=self.out.stat().st_size)

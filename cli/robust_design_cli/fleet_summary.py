@@ -1,10 +1,11 @@
 """The answer of `simulate` or `fleet` on the terminal."""
 
 from robust_design.model.problem import ProblemData
-from robust_design.report import response_tables, responses
 from robust_design.report.figures import amount, number, percent
-from robust_design.report.tables import rows
-from robust_design.report.wording import site_names
+from robust_design.report.tables import response_tables
+from robust_design.report.tables.columns import rows
+from robust_design.report.text import responses
+from robust_design.report.text.wording import site_names
 from robust_design.simulation.records import FleetSweep, Simulation
 from robust_design_cli import terminal
 

@@ -12,7 +12,7 @@ from rich.text import Text
 from robust_design import events
 from robust_design.choices import Phase
 from robust_design.report.figures import amount
-from robust_design.report.wording import gap_text
+from robust_design.report.text.wording import gap_text
 from robust_design.wording import counted
 from robust_design_cli import terminal
 

@@ -1,12 +1,13 @@
 """The answer on the terminal, for a planner: the report's own sentences, then a table."""
 
 from robust_design.choices import Status
-from robust_design.evaluation.records import Evaluation
 from robust_design.model.problem import ProblemData
-from robust_design.report import scope, tables, wording
+from robust_design.questions.evaluate.records import Evaluation
 from robust_design.report.figures import Figures, amount, number, percent
-from robust_design.report.named import with_named_scenarios
-from robust_design.report.tables import sweep_figures
+from robust_design.report.files.named import with_named_scenarios
+from robust_design.report.tables import columns
+from robust_design.report.tables.columns import sweep_figures
+from robust_design.report.text import scope, wording
 from robust_design.requests import Exported
 from robust_design.result import Result, Sweep, SweepPoint
 from robust_design.scoring.assignment import current_ids
@@ -109,7 +110,7 @@ def _show_sweep(problem: ProblemData, sweep: Sweep) -> None:
     results = [point.result for point in sweep.points if point.result]
     figures = sweep_figures(problem, sweep)
     terminal.say(problem.name, style="bold")
-    when = tables.when_disrupted(results[0], figures) if results else "at worst"
+    when = columns.when_disrupted(results[0], figures) if results else "at worst"
     terminal.say(f"{figures.heading}, on a normal day and {when}.\n")
     rows = [_limits(sweep, point, problem.unit) | _score(point, figures) for point in sweep.points]
     header = [*sorted(rows, key=len)[-1]]
@@ -153,14 +154,14 @@ def _score(point: SweepPoint, figures: Figures) -> dict[str, str]:
         return {"Objective": "no design"}
     cells = {
         "Normal day": number(figures.value(result.totals[figures.base])),
-        "Disrupted" if result.test else "Worst": number(figures.value(*tables.disrupted(result, figures))),
+        "Disrupted" if result.test else "Worst": number(figures.value(*columns.disrupted(result, figures))),
         "Objective": amount(result.objective),
         "Gap": "-" if result.gap is None else wording.gap_text(result.gap),
     }
     if result.status == Status.OPTIMAL:
         cells["Gap"] = "proven"
     if point.normal_day_limit is not None:
-        gain = tables.trade(result)[1]
+        gain = columns.trade(result)[1]
         cells["Gain"] = "-" if gain is None else percent(gain)
     loss = result.worst_loss
     cells["One lost"] = "-" if loss is None or loss.total is None else number(figures.value(loss.total))

@@ -34,7 +34,7 @@ _LEAST_DRAWS = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class DrawScorer:
     """Some designs, to be scored on the same draws."""
 
     problem: ProblemData

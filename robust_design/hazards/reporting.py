@@ -9,7 +9,7 @@ from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Tasks
 from robust_design.hazards.draws import Draws, Stream
 from robust_design.hazards.estimates import Tally
-from robust_design.hazards.fresh import USUAL_DRAWS, Trial
+from robust_design.hazards.fresh import USUAL_DRAWS, DrawScorer
 from robust_design.hazards.sample import tail_of
 from robust_design.model.arrays import Indices
 from robust_design.model.costs import MARGIN, place_cost
@@ -29,7 +29,7 @@ class FreshTest:
         self._settings = settings
         distinct = {tuple(np.sort(design).tolist()): design for design in designs.values()}
         self._columns = {key: list(distinct).index(tuple(np.sort(each).tolist())) for key, each in designs.items()}
-        self._trial = Trial(problem, place_cost(problem, settings), list(distinct.values()))
+        self._trial = DrawScorer(problem, place_cost(problem, settings), list(distinct.values()))
         self._is_worst = settings.criterion is Criterion.WORST
         self._tally = Tally(len(distinct), tail_of(settings), value * MARGIN if self._is_worst else math.inf)
 

@@ -17,14 +17,14 @@ class RoadList:
         self.network = network
         ends = np.column_stack([network.tails, network.heads])
         self._keys = network.road_keys(np.arange(len(ends)))
-        if courses := network.courses:
-            ends = courses.ends[courses.of_arcs]
-            ends = np.where(courses.is_forward[:, None], ends, ends[:, ::-1])
+        if road_shapes := network.road_shapes:
+            ends = road_shapes.ends[road_shapes.of_arcs]
+            ends = np.where(road_shapes.is_forward[:, None], ends, ends[:, ::-1])
         keys = self._keys
         if network.directed:
             keys = (
                 2 * keys + (ends[:, 0] > ends[:, 1])
-                if courses
+                if road_shapes
                 else ends[:, 0].astype(np.int64) * len(network.node_ids) + ends[:, 1]
             )
         _, self.first_arcs, self.of_arc = np.unique(keys, return_index=True, return_inverse=True)
@@ -59,8 +59,10 @@ class RoadList:
     @property
     def arc_km(self) -> Floats:
         network = self.network
-        if courses := network.courses:
-            return courses.shapes.km[courses.of_arcs] * np.abs(courses.spans[:, 1] - courses.spans[:, 0])
+        if road_shapes := network.road_shapes:
+            return road_shapes.polylines.km[road_shapes.of_arcs] * np.abs(
+                road_shapes.spans[:, 1] - road_shapes.spans[:, 0]
+            )
         assert network.lat_lon is not None
         return np.nan_to_num(great_circle_km(network.lat_lon[network.tails], network.lat_lon[network.heads]))
 
@@ -71,7 +73,7 @@ class RoadList:
         return self.of_arc[arcs[order[np.diff(pairs[order], prepend=-1) != 0]]]
 
     def changes(self, roads: Indices, factors: Floats) -> Changes:
-        if self.network.courses is None:
+        if self.network.road_shapes is None:
             positions, arcs = self.network.arcs_of(self.ends[roads, 0], self.ends[roads, 1])
             return Changes(arcs, factors[positions])
         order, starts = self._by_road

@@ -13,18 +13,18 @@ from typing import Any
 from robust_design import limits
 from robust_design.errors import InputError
 from robust_design.inputs.calls.reader import read_calls
-from robust_design.inputs.groups import groups_of
-from robust_design.inputs.hazards import read_hazards
-from robust_design.inputs.labels import Labels
-from robust_design.inputs.listed_sites import with_listed_sites
-from robust_design.inputs.points import PointTable, read_places_and_sites
-from robust_design.inputs.probabilities import read_probabilities
-from robust_design.inputs.problem_file import ProblemFile, ScenariosSpec, checked_keys, default_name
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.tables.cells import tidy
+from robust_design.inputs.places.groups import groups_of
+from robust_design.inputs.places.listed_sites import with_listed_sites
+from robust_design.inputs.places.points import PointTable, read_places_and_sites
 from robust_design.inputs.reading import Reading
-from robust_design.inputs.scenario_table import read_scenario_table
-from robust_design.inputs.tables.cells import tidy
+from robust_design.inputs.scenarios.hazards import read_hazards
+from robust_design.inputs.scenarios.probabilities import read_probabilities
+from robust_design.inputs.scenarios.table import read_scenario_table
+from robust_design.inputs.spec.problem_file import ProblemFile, ScenariosSpec, checked_keys, default_name
+from robust_design.inputs.spec.toml import load_toml
 from robust_design.inputs.times import BaseTimes, base_times, scenario_times
-from robust_design.inputs.toml import load_toml
 from robust_design.model.arrays import Floats
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import BASE, Scenario

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from robust_design.inputs.faults import Faults
-from robust_design.inputs.spec import TableSpec
-from robust_design.inputs.tables import Table, read_table
+from robust_design.inputs.formats.tables import Table, read_table
+from robust_design.inputs.spec.source import TableSpec
 from robust_design.model.network import RoadNetwork
 from robust_design.model.points import Points
 from robust_design.model.problem import Note

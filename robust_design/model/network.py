@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from robust_design.model.arrays import Flags, Floats, Indices, ReadOnlyArrays
-from robust_design.model.courses import Courses
+from robust_design.model.road_shapes import RoadShapes
 
 if TYPE_CHECKING:
     from robust_design.model.paths import Graph
@@ -28,7 +28,7 @@ class RoadNetwork(ReadOnlyArrays):
     place_nodes: Indices
     directed: bool = False
     """Whether a scenario's road `id`–`to` means that direction alone."""
-    courses: Courses | None = None
+    road_shapes: RoadShapes | None = None
     """None for roads without shapes, which are straight lines between their nodes."""
     bridges: Flags | None = None
     """[arcs] those above the water of a flood, ferries included"""
@@ -47,8 +47,8 @@ class RoadNetwork(ReadOnlyArrays):
 
     def road_keys(self, arcs: Indices) -> Indices:
         """A number that the arcs of one road share, whichever way they run."""
-        if self.courses:
-            return self.courses.twins[self.courses.of_arcs[arcs]].astype(np.int64)
+        if self.road_shapes:
+            return self.road_shapes.twins[self.road_shapes.of_arcs[arcs]].astype(np.int64)
         tails, heads = self.tails[arcs], self.heads[arcs]
         return np.minimum(tails, heads).astype(np.int64) * len(self.node_ids) + np.maximum(tails, heads)
 
@@ -61,8 +61,8 @@ class RoadNetwork(ReadOnlyArrays):
         if self.lat_lon is None:
             return np.empty(0, np.int64), np.empty((0, 2, 2))
         keys = np.unique(self.road_keys(arcs))
-        if self.courses:
-            shapes = self.courses.shapes.take(keys)
+        if self.road_shapes:
+            shapes = self.road_shapes.polylines.take(keys)
             keys, lines = keys[shapes.owners[shapes.segments]], shapes.ends_of(shapes.segments)
         else:
             lines = self.lat_lon[np.column_stack(np.divmod(keys, len(self.node_ids)))]

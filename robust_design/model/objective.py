@@ -10,7 +10,7 @@ A design's total in a scenario is Σ weight × cost over the places. Every objec
 
 The last is the dual form of the conditional value at risk (Rockafellar and Uryasev, 2000).
 
-`worst` may also cover the normal day with any few stations lost. And any objective may come with budgets: totals
+`worst` may also cover the normal day with any few stations lost. And any objective may come with allowances: totals
 that a design must not pass, as on the normal day under `--normal-day-limit`.
 """
 
@@ -55,9 +55,9 @@ class Objective:
     """A number of which every value is a multiple; 0 if none is known."""
     lose: int = 0
     """How many stations may be lost on a normal day."""
-    budgets: Floats | None = None
+    allowances: Floats | None = None
     """[scenarios] the most that each total may be; inf for most"""
-    loss_budget: float = math.inf
+    loss_allowance: float = math.inf
     standards: tuple[Standard, ...] = ()
 
     @classmethod
@@ -86,17 +86,17 @@ class Objective:
     def with_offsets(self, optima: Floats) -> "Objective":
         return replace(self, offsets=optima)
 
-    def with_budgets(self, budgets: Floats) -> "Objective":
-        return replace(self, budgets=budgets)
+    def with_allowances(self, allowances: Floats) -> "Objective":
+        return replace(self, allowances=allowances)
 
     def with_standard(self, standard: Standard) -> "Objective":
         return replace(self, standards=(*self.standards, standard))
 
     def of_excess(self) -> "Objective":
-        """The most by which a design passes a budget. It must still outlast a loss, whose total does not count."""
-        assert self.budgets is not None
-        has_one = np.isfinite(self.budgets)
-        offsets = np.where(has_one, self.budgets, 0)
+        """The most by which a design passes an allowance. It must still outlast a loss, whose total does not count."""
+        assert self.allowances is not None
+        has_one = np.isfinite(self.allowances)
+        offsets = np.where(has_one, self.allowances, 0)
         return Objective(
             Criterion.REGRET, self.cost, has_one.astype(float), offsets, 0.0, self.lose, standards=self.standards
         )
@@ -117,8 +117,8 @@ class Objective:
         return max(value, loss.total) if self.counts_losses else value
 
     def admits(self, totals: Floats) -> bool:
-        """Whether the totals keep the budgets."""
-        return self.budgets is None or bool((totals <= self.budgets * MARGIN).all())
+        """Whether the totals keep the allowances."""
+        return self.allowances is None or bool((totals <= self.allowances * MARGIN).all())
 
     def size(self, value: float) -> float:
         """About how large the totals behind a value are, to which tolerances are relative."""
@@ -137,7 +137,7 @@ class Objective:
         return math.ceil(safe / self.granularity - 1e-6) * self.granularity if self.granularity else safe
 
     def digest(self) -> tuple[object, ...]:
-        """All that a value depends on, beside the problem and the budgets. Part of the checkpoint's format."""
+        """All that a value depends on, beside the problem and the allowances. Part of the checkpoint's format."""
         backup = ("backup", *self.cost.shares) if len(self.cost.shares) > 1 else ()
         lose = ("lose", self.lose) if self.lose else ()
         return self.criterion.value, *self.cost.digest(), self.limits, *lose, *backup

@@ -19,8 +19,8 @@ from robust_design.model.site_times import default_move_time
 from robust_design.reengineering.baseline import Baseline, find_baseline
 from robust_design.reengineering.plans import ScenarioPlan, make_plans
 from robust_design.reengineering.reduced import solve_reduced, start_reduced
-from robust_design.relaxation.incumbent import Incumbent
 from robust_design.settings import Settings
+from robust_design.solver.incumbent import Incumbent
 
 
 @dataclass(eq=False)
@@ -90,7 +90,7 @@ def fixing(steps: Steps, whole: Incumbent) -> Indices:
     """
     assert steps.baseline is not None
     designs = [plan.design for plan in steps.plans.values()]
-    if not designs or whole.objective.budgets is not None:
+    if not designs or whole.objective.allowances is not None:
         designs.append(steps.baseline.design)
     votes = np.bincount(np.concatenate(designs), minlength=len(whole.problem.sites))
     return np.where(votes == len(designs), OPEN, np.where(votes == 0, SHUT, FREE))

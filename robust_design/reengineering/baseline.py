@@ -6,8 +6,8 @@ from robust_design.events import Notice
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Call
 from robust_design.model.arrays import Floats, Indices
-from robust_design.relaxation.incumbent import Incumbent
-from robust_design.search.scenario_optima import solve_scenarios
+from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.scenario_optima import solve_scenarios
 
 _SLOW_START = 60.0
 """Seconds that a task may wait for the grid to start, before it is taken to be stuck."""

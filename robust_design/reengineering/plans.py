@@ -10,7 +10,6 @@ from robust_design.errors import InfeasibleError, NoDesignError
 from robust_design.events import Counted, Event, HighsSolved, Notice
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Call
-from robust_design.kernels.compiling import compile_kernels
 from robust_design.model.arrays import Indices
 from robust_design.model.costs import PlaceCost
 from robust_design.model.design_space import DesignSpace
@@ -18,10 +17,11 @@ from robust_design.model.moves import MoveLimits
 from robust_design.model.problem import ProblemData
 from robust_design.model.site_times import doubt_about_site_times
 from robust_design.reengineering.baseline import Baseline
-from robust_design.relaxation.incumbent import Incumbent
-from robust_design.search.finishing import solve_what_the_bound_leaves
-from robust_design.search.scenario_optima import for_one_scenario, keeps_optimum
-from robust_design.search.start import find_first, polish
+from robust_design.solver.compiling import compile_kernels
+from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.scenario_optima import for_one_scenario, keeps_optimum
+from robust_design.solver.start import find_first, polish
+from robust_design.solver.tree.finishing import solve_what_the_bound_leaves
 
 
 @dataclass(frozen=True, eq=False)

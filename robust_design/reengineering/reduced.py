@@ -5,12 +5,12 @@ from robust_design.events import Notice, SitesFixed
 from robust_design.grid.deadline import Deadline
 from robust_design.model.arrays import Indices
 from robust_design.model.rules import FREE, OPEN, SHUT
-from robust_design.relaxation.incumbent import Incumbent
-from robust_design.search.budgets import find_admitted
-from robust_design.search.finishing import solve_what_the_bound_leaves
-from robust_design.search.start import polish
-from robust_design.search.tree import search
 from robust_design.settings import Settings
+from robust_design.solver.allowances import find_admitted
+from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.start import polish
+from robust_design.solver.tree.finishing import solve_what_the_bound_leaves
+from robust_design.solver.tree.frontier import search
 
 _MOST_LANES = 48
 """Past this, building the model takes longer than the search takes to solve it."""
@@ -24,7 +24,7 @@ def start_reduced(whole: Incumbent, status: Indices, hint: Indices, deadline: De
     try:
         find_admitted(reduced, [hint], deadline)
     except InfeasibleError:
-        has_standard = whole.objective.standards or whole.objective.budgets is not None
+        has_standard = whole.objective.standards or whole.objective.allowances is not None
         wanted = "keeps the rules" if has_standard else "reaches every place in every scenario"
         whole.tasks.emit(Notice(f"The sites in the plans make no design that {wanted}."))
         return None

@@ -19,32 +19,32 @@ from robust_design.scoring.totals import Scorer
 
 _LEAST_NEW_COVERS = 20
 _MOST_KEPT = 2000
-"""Of a design's longest waits."""
+"""Of a design's longest trips."""
 
 
-class Wait(NamedTuple):
+class Trip(NamedTuple):
     time: float
     scenario: int
     place: int
 
 
-class Waits:
-    """The longest waits of designs, by times that `max_time` has not cut, and the places that were ever among them."""
+class LongestTrips:
+    """The longest trips of designs, by times that `max_time` has not cut, and the places that were ever among them."""
 
     def __init__(self, problem: ProblemData, everywhere: bool, ranks: int = 1, lose: int = 0) -> None:
-        """A wait is for the last of `ranks` stations, and on a normal day with any `lose` others gone."""
+        """A trip is for the last of `ranks` stations, and on a normal day with any `lose` others gone."""
         self.problem = problem if everywhere else replace(problem, scenarios=problem.scenarios[:1], probabilities=None)
         self.ranks = ranks
         self.lose = lose
         self.times: dict[tuple[int, int], Floats] = {}
         """[sites] by (scenario, place)"""
         self._scorer = Scorer(self.problem, TravelTime(None, (1 / ranks,) * ranks))
-        self._last: tuple[bytes, list[Wait]] | None = None
+        self._last: tuple[bytes, list[Trip]] | None = None
 
     def need(self, scenario: int) -> int:
         return self.ranks + (self.lose if scenario == 0 else 0)
 
-    def longest(self, design: Indices) -> list[Wait]:
+    def longest(self, design: Indices) -> list[Trip]:
         """The longest first, with each place in its own worst scenario."""
         if self._last is None or self._last[0] != design.tobytes():
             places = np.arange(len(self.problem.places))
@@ -58,18 +58,18 @@ class Waits:
                 is_worse = (after >= times) & (self.problem.weights > 0)
                 times, scenarios = np.where(is_worse, after, times), np.where(is_worse, 0, scenarios)
             order = np.argsort(-times, kind="stable")[:_MOST_KEPT]
-            waits = zip(times[order].tolist(), scenarios[order].tolist(), order.tolist(), strict=True)
-            self._last = design.tobytes(), [Wait(*wait) for wait in waits if wait[0] >= 0]
+            trips = zip(times[order].tolist(), scenarios[order].tolist(), order.tolist(), strict=True)
+            self._last = design.tobytes(), [Trip(*trip) for trip in trips if trip[0] >= 0]
         return self._last[1]
 
     def remember_all(self) -> None:
         for u, scenario in enumerate(self.problem.scenarios):
             places = np.flatnonzero(Disruption(self.problem, scenario).weights > 0)
-            self.remember([Wait(0.0, u, place) for place in places.tolist()])
+            self.remember([Trip(0.0, u, place) for place in places.tolist()])
 
-    def remember(self, waits: list[Wait]) -> None:
-        for scenario in {wait.scenario for wait in waits}:
-            new = [w.place for w in waits if w.scenario == scenario and (scenario, w.place) not in self.times]
+    def remember(self, trips: list[Trip]) -> None:
+        for scenario in {trip.scenario for trip in trips}:
+            new = [w.place for w in trips if w.scenario == scenario and (scenario, w.place) not in self.times]
             if new:
                 disruption = Disruption(self.problem, self.problem.scenarios[scenario])
                 columns = disruption.times(self.problem.travel.all_sites, np.array(new))
@@ -78,11 +78,11 @@ class Waits:
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    waits: Waits
+    trips: LongestTrips
     time: float
 
-    def missed(self, design: Indices) -> list[Wait]:
-        return [wait for wait in self.waits.longest(design) if wait.time > self.time * MARGIN]
+    def missed(self, design: Indices) -> list[Trip]:
+        return [trip for trip in self.trips.longest(design) if trip.time > self.time * MARGIN]
 
     def allows(self, design: Indices) -> bool:
         return not self.missed(design)
@@ -91,20 +91,20 @@ class Reach:
         """Of all the places that are known to matter, after some that this design misses have joined them."""
         missed = self.missed(design)
         count = max(_LEAST_NEW_COVERS, len(design) // 2)
-        # From all along the list, since the very longest waits are often those of one remote valley.
-        self.waits.remember(missed[:: len(missed) // count + 1])
+        # From all along the list, since the very longest trips are often those of one remote valley.
+        self.trips.remember(missed[:: len(missed) // count + 1])
         return [
-            Quota(usable[times[usable] <= self.time * MARGIN], self.waits.need(scenario))
-            for (scenario, _), times in self.waits.times.items()
+            Quota(usable[times[usable] <= self.time * MARGIN], self.trips.need(scenario))
+            for (scenario, _), times in self.trips.times.items()
         ]
 
 
-def farthest_place(waits: Waits, design: Indices) -> tuple[int, Farthest]:
-    """The longest wait, and the position of its scenario."""
-    (time, scenario, place), problem = waits.longest(design)[0], waits.problem
+def farthest_place(trips: LongestTrips, design: Indices) -> tuple[int, Farthest]:
+    """The longest trip, and the position of its scenario."""
+    (time, scenario, place), problem = trips.longest(design)[0], trips.problem
     lost: Indices = design[:0]
-    if scenario == 0 and waits.lose:
-        lost = np.sort(design[problem.travel.scan_nearest(design, waits.lose, np.array([place])).positions[0]])
+    if scenario == 0 and trips.lose:
+        lost = np.sort(design[problem.travel.scan_nearest(design, trips.lose, np.array([place])).positions[0]])
     return scenario, Farthest(
         place=problem.places.ids[place],
         scenario=problem.scenarios[scenario].name,

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from robust_design.kernels.dispatch import CallStream
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.calls import HOURS_IN_A_WEEK, CallLog, Calls
+from robust_design.simulation.dispatch import CallStream
 
 _CALLS_FOR_AN_HOUR = 100
 """With so many in each hour of the week, an hour has its own places. With fewer, each quarter of the day has."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_design.kernels.dispatch import CallStream, Dispatch, dispatch_for, play
-from robust_design.kernels.responses import Sums, add_up
 from robust_design.model.arrays import Floats, Indices
 from robust_design.simulation.demand import Demand
+from robust_design.simulation.dispatch import CallStream, Dispatch, dispatch_for, play
+from robust_design.simulation.sums import Sums, add_up
 
 CURVE_MINUTES = 120
 """The shares within each whole minute are counted up to this."""

@@ -65,11 +65,17 @@ class Study:
     runs: list[Replication]
 
     @classmethod
-    def of(cls, problem: ProblemData, scenario: Scenario, sites: Indices, wanted: "Wanted", tasks: Tasks) -> "Study":
+    def of(
+        cls, problem: ProblemData, scenario: Scenario, sites: Indices, experiment: "Experiment", tasks: Tasks
+    ) -> "Study":
         """Raises `InfeasibleError` if calls come from a place that no vehicle can reach, and there is no `max_time`."""
-        demand = demand_in(problem, scenario, wanted.log)
+        demand = demand_in(problem, scenario, experiment.log)
         setup = Setup(
-            demand, in_minutes(problem, scenario, sites), longest_minutes(problem), wanted.thresholds, wanted.seed
+            demand,
+            in_minutes(problem, scenario, sites),
+            longest_minutes(problem),
+            experiment.thresholds,
+            experiment.seed,
         )
         stranded = np.flatnonzero(np.isinf(setup.travel).all(axis=0) & (demand.per_hour > 0))
         if len(stranded) and problem.max_time is None:
@@ -77,11 +83,11 @@ class Study:
                 f"In scenario {scenario.name!r} no vehicle has a route to place {problem.places.label(stranded[0])}. "
                 "Add one that reaches it, or set max_time to count such a call at that time."
             )
-        parts = _parts(demand, wanted.calls)
+        parts = _parts(demand, experiment.calls)
         tasks.share("setup", setup)
         runs: list[Replication] = []
         for found in tasks.in_order("simulate", (Call(replicate, setup, *part) for part in parts), tasks.deadline):
-            # Only the sums by place are wanted, and they are the bulk of a replication.
+            # Only the sums by place are experiment, and they are the bulk of a replication.
             by_place = sum(run.by_place for run in (*runs[:1], *found))
             runs += [run._replace(by_place=np.empty(0)) for run in found]
             runs[:1] = [run._replace(by_place=np.asarray(by_place)) for run in runs[:1]]
@@ -170,7 +176,7 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False)
-class Wanted:
+class Experiment:
     """The calls of a study. Fleets that are studied with the same get the very same calls."""
 
     calls: int

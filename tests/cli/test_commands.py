@@ -12,7 +12,7 @@ from robust_design_cli.main import build_app
 from robust_design import __version__
 from robust_design.choices import Criterion, Method
 from robust_design.hazards.kinds import Kind
-from robust_design.solving import pipeline
+from robust_design.questions import pipeline
 
 
 @pytest.mark.parametrize("method", ["reengineering", "exact", "radial"])

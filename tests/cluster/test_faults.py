@@ -6,7 +6,7 @@ from robust_design_cluster import open_grid
 from robust_design import solve
 from robust_design.grid import TaskLostError
 from robust_design.grid.tasks import Call, Tasks
-from robust_design.search.improving import improve
+from robust_design.solver.tree.improving import improve
 from tests.cluster import tasks
 from tests.cluster.support import PATIENCE, Sabotaged, is_running, random_problem, wait_for
 

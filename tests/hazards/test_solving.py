@@ -11,8 +11,9 @@ from robust_design.events import DrawsScored, PhaseStarted, TaskChanged
 from robust_design.grid.inline import InlineGrid
 from robust_design.hazards import estimates, fresh
 from robust_design.hazards.draws import Draws, Mixture, Stream
-from robust_design.report import wording, write_evaluation, write_result
-from robust_design.report.named import with_named_scenarios
+from robust_design.report import write_evaluation, write_result
+from robust_design.report.files.named import with_named_scenarios
+from robust_design.report.text import wording
 from tests.applied import times_in, weights_in
 from tests.solving.test_stopping import interrupt_on
 

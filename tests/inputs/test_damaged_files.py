@@ -95,7 +95,7 @@ def test_a_damaged_parquet_file_gives_a_problem_or_our_own_error(folder, edits):
 
 
 def test_a_parquet_decoder_that_aborts_gives_our_own_error(folder, monkeypatch):
-    monkeypatch.setattr("robust_design.inputs.tables.parquet._DECODER", "import os; os.abort()")
+    monkeypatch.setattr("robust_design.inputs.formats.tables.parquet._DECODER", "import os; os.abort()")
     has(folder.error("speed_kmh = 50", places=test_tables.SAVED["parquet"]), "damaged or cut-off Parquet")
 
 

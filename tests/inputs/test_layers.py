@@ -12,8 +12,8 @@ import shapely
 from robust_design_cluster.jobs import problem_contents, upload
 
 from robust_design import limits, read_problem
-from robust_design.inputs.spec import TableSpec
-from robust_design.inputs.tables import read_table
+from robust_design.inputs.formats.tables import read_table
+from robust_design.inputs.spec.source import TableSpec
 from tests.inputs.gis import write_layer, zipped
 from tests.inputs.helpers import has, notes, warnings
 

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from robust_design.kernels import lanes_for
-from robust_design.kernels.table import CostTable, make_table
+from robust_design.jit import lanes_for
 from robust_design.model.design_space import DesignSpace
+from robust_design.solver.table.cost_table import CostTable, make_table
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Toy:
 
     def value(self, design):
         totals = self.paid(design).sum(axis=0) - self.table.offsets[0]
-        if (totals[self.table.budgeted[0] > 0] > 0).any():
+        if (totals[self.table.is_allowance[0] > 0] > 0).any():
             return np.inf
         limits = self.table.limits[0]
         return min(level + limits @ np.maximum(totals - level, 0) for level in totals)
@@ -43,7 +43,7 @@ class Toy:
 def toy(seed, plain=True):
     """Rows of any length from none to all, some fixed sites, and one lane, one vector or several.
 
-    Unless it is `plain`, rows need up to three stations, and a spare lane is a budget that half of the designs keep.
+    Unless it is `plain`, rows need up to three stations, and a spare lane is an allowance that half of all keep.
     """
     random = np.random.default_rng(seed)
     rows, sites = int(random.integers(1, 10)), int(random.integers(4, 9))
@@ -73,5 +73,5 @@ def toy(seed, plain=True):
         table.needs[:] = random.integers(1, 4, rows)
         if lanes > scenarios:
             table.offsets[0, -1] = np.median([case.paid(design)[:, -1].sum() for design in case.values()]) + 1e-9
-            table.budgeted[0, -1] = 1
+            table.is_allowance[0, -1] = 1
     return case

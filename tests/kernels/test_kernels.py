@@ -9,18 +9,20 @@ from hypothesis import strategies as st
 
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Tasks
-from robust_design.jit import CHECKS_BOUNDS
-from robust_design.kernels import WIDTH, adversary, swaps
-from robust_design.kernels.bound import Ascent, Lagrangian, Multipliers, fixed
-from robust_design.kernels.lane_choice import choose_lanes
-from robust_design.kernels.swap_state import swap_state
-from robust_design.kernels.swap_walk import walk
-from robust_design.kernels.table import narrowed, row_costs, table_value, wide
+from robust_design.jit import WIDTH
+from robust_design.jit.decorators import CHECKS_BOUNDS
 from robust_design.model.moves import MoveLimits
-from robust_design.relaxation.incumbent import Incumbent
-from robust_design.search.spaces import space_of
+from robust_design.questions.question import Question
 from robust_design.settings import Settings
-from robust_design.solving.question import Question
+from robust_design.solver.bound.lagrangian import Ascent, Lagrangian, Multipliers, fixed
+from robust_design.solver.bound.lane_choice import choose_lanes
+from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.losses import adversary
+from robust_design.solver.swaps import local_search
+from robust_design.solver.swaps.state import swap_state
+from robust_design.solver.swaps.walk import walk
+from robust_design.solver.table.cost_table import narrowed, row_costs, table_value, wide
+from robust_design.solver.tree.spaces import space_of
 from tests.kernels.tables import toy
 from tests.solving.brute import towns_case
 
@@ -90,7 +92,7 @@ def test_swaps_mostly_get_from_the_worst_design_to_the_best(plain):
         case = toy(seed, plain)
         values = case.values()
         worst = np.array(max(values, key=values.get))
-        found = swaps.improved(case.table, case.designs, worst, 100_000, seed, Deadline())
+        found = local_search.improved(case.table, case.designs, worst, 100_000, seed, Deadline())
         reached += case.value(found) == pytest.approx(min(values.values()))
     assert reached >= 55
 
@@ -106,7 +108,7 @@ def test_both_keep_to_limits_on_moves(seed, most):
     designs = case.designs.with_moves(moves)
     optimum = min(value for design, value in case.values().items() if designs.allows(np.array(design)))
 
-    assert designs.allows(swaps.improved(case.table, designs, homes, 50_000, seed, Deadline()))
+    assert designs.allows(local_search.improved(case.table, designs, homes, 50_000, seed, Deadline()))
     if designs.only_design() is None:
         assert raised(case, designs, optimum)[1] <= optimum + 1e-9
 

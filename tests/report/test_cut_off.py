@@ -5,7 +5,7 @@ import pytest
 
 from robust_design import Problem, evaluate, solve, sweep
 from robust_design.report import write_evaluation, write_result, write_sweep
-from robust_design.report.wording import answer
+from robust_design.report.text.wording import answer
 
 
 @pytest.fixture(params=[np.inf, 40.0], ids=["no route", "too far"])

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from robust_design.errors import InfeasibleError, InputError, RobustDesignError
-from robust_design.evaluation import Evaluation, evaluate, scores
 from robust_design.events import Counted, RunEnded
 from robust_design.grid.inline import InlineGrid
+from robust_design.questions.evaluate import Evaluation, evaluate, scores
 from tests.applied import times_in, weights_in
 from tests.report.samples import problem_of, random_problem, valley
 

@@ -10,10 +10,11 @@ import pytest
 from robust_design import relocate, solve
 from robust_design.choices import Criterion
 from robust_design.errors import InfeasibleError, RobustDesignError
-from robust_design.evaluation import Evaluation, evaluate
-from robust_design.report import folder, write_evaluation, write_result, write_sweep
-from robust_design.report.spreadsheet import csv_text
+from robust_design.questions.evaluate import Evaluation, evaluate
+from robust_design.report import write_evaluation, write_result, write_sweep
+from robust_design.report.files import folder
 from robust_design.result import Move, Result, Sweep
+from robust_design.spreadsheet import csv_text
 from tests.report.samples import HOSTILE, problem_of, random_problem, result_of, sweep_of, valley
 
 

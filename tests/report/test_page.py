@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 
 from robust_design import read_problem, solve, sweep
-from robust_design.evaluation import evaluate
 from robust_design.example import write_example
 from robust_design.model.network import RoadNetwork
 from robust_design.model.scenario import Changes, Scenario
-from robust_design.report import explorer, views, write_evaluation, write_result, write_simulation, write_sweep
+from robust_design.questions.evaluate import evaluate
+from robust_design.report import write_evaluation, write_result, write_simulation, write_sweep
+from robust_design.report.pages import explorer, views
 from robust_design.result import Move, Plan, Reengineering, Step
 from tests.report.samples import HOSTILE, comparison_of, problem_of, result_of, sweep_of, valley
 

@@ -1,9 +1,9 @@
 import pytest
 
-from robust_design.evaluation import evaluate
 from robust_design.model.scenario import Changes, Scenario
+from robust_design.questions.evaluate import evaluate
 from robust_design.report.figures import number, percent
-from robust_design.report.wording import answer, gap_text
+from robust_design.report.text.wording import answer, gap_text
 from robust_design.result import Move
 from robust_design.settings import Settings
 from tests.report.samples import comparison_of, problem_of, result_of, valley

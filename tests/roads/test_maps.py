@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from robust_design import InputError, read_problem
-from robust_design.inputs.maps import cache
-from robust_design.inputs.maps.layout import Layout
-from robust_design.inputs.maps.speed_limits import posted_kmh
+from robust_design.inputs.roads import cache
+from robust_design.inputs.roads.layout import Layout
+from robust_design.inputs.roads.speed_limits import posted_kmh
 from robust_design.model.geometry import EARTH_RADIUS_KM
 from tests.applied import nearest_times
 

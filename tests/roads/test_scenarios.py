@@ -11,7 +11,8 @@ from robust_design.grid.deadline import Deadline
 from robust_design.hazards.generate import generate
 from robust_design.hazards.kinds import CLOSED, Kind, Recipe
 from robust_design.inputs import read_scenarios
-from robust_design.inputs.polygons import PolygonsSpec, read_polygons
+from robust_design.inputs.scenarios.polygons import read_polygons
+from robust_design.inputs.spec.hazards import PolygonsSpec
 from robust_design.model import paths
 from robust_design.scoring import routes
 from tests.applied import nearest_times, times_in

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from robust_design_cli.main import run
 
 from robust_design import InputError, read_problem, solve
-from robust_design.inputs.maps.nearest_road import LineFinder
-from robust_design.inputs.maps.speed_limits import posted_kmh
+from robust_design.inputs.roads.nearest_road import LineFinder
+from robust_design.inputs.roads.speed_limits import posted_kmh
 from robust_design.model.geometry import great_circle_km
 from robust_design.model.polylines import in_pieces
 from tests.applied import nearest_times

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from benchmarks.simpy_model import response_times
 from robust_design import InfeasibleError, InputError, Simulation, simulate, solve
 from robust_design.grid.inline import InlineGrid
-from robust_design.kernels.dispatch import dispatch_for, move_vehicle
 from robust_design.model.scenario import Changes, Scenario
-from robust_design.report import wording
+from robust_design.report.text import wording
+from robust_design.simulation.dispatch import dispatch_for, move_vehicle
 from tests.simulation.problems import log_of, with_random_calls
 
 

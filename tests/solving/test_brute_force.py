@@ -98,7 +98,7 @@ def test_relocate_proves_the_best_design_within_the_limits(method, seed, moves, 
 @pytest.fixture(params=["on HiGHS alone", "after fixing"])
 def both_ways_to_plan(request, monkeypatch):
     if request.param == "on HiGHS alone":
-        monkeypatch.setattr("robust_design.search.finishing.settle", lambda *_: None)
+        monkeypatch.setattr("robust_design.solver.tree.finishing.settle", lambda *_: None)
 
 
 @pytest.mark.usefixtures("with_and_without_swaps", "both_ways_to_plan")

@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 from robust_design import Problem, solve
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Tasks
-from robust_design.kernels.bound import Multipliers
 from robust_design.model import design_space
 from robust_design.model.costs import TravelTime
-from robust_design.relaxation.pricing import Pricing
-from robust_design.search import root, sifting, zones
-from robust_design.search.spaces import SearchSpace
+from robust_design.solver.accelerators import sifting, zones
+from robust_design.solver.accelerators.pricing import Pricing
+from robust_design.solver.bound.lagrangian import Multipliers
+from robust_design.solver.tree import root
+from robust_design.solver.tree.spaces import SearchSpace
 from tests.solving.brute import Case, random_case, towns_case
 from tests.solving.test_brute_force import SEEDS, holds_to
 

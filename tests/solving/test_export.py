@@ -3,9 +3,9 @@ import math
 import highspy
 import pytest
 
+from robust_design.questions.export import export_model
+from robust_design.questions.question import Question
 from robust_design.settings import Settings
-from robust_design.solving.export import export_model
-from robust_design.solving.question import Question
 from tests.solving.brute import random_case
 
 GOALS = [{"objective": objective, "alpha": 0.6} for objective in ("worst", "regret", "mean", "cvar")]

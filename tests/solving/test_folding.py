@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 
 from robust_design import solve
 from robust_design.grid.tasks import Tasks
-from robust_design.kernels.table import table_value
-from robust_design.relaxation import folding, sizes
-from robust_design.relaxation.incumbent import Incumbent
+from robust_design.questions.question import Question
 from robust_design.settings import Settings
-from robust_design.solving.question import Question
+from robust_design.solver.accelerators import folding
+from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.table import sizes
+from robust_design.solver.table.cost_table import table_value
 from tests.solving.brute import Case, random_case
 from tests.solving.test_brute_force import SEEDS, holds_to
 

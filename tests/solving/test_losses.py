@@ -9,7 +9,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from robust_design import InfeasibleError, InputError, Problem, evaluate, relocate, solve, sweep
-from robust_design.search import clusters, scenario_optima
+from robust_design.solver import scenario_optima
+from robust_design.solver.accelerators import clusters
 from tests.solving.brute import random_case, reachable, sites_of, towns_case
 from tests.solving.test_brute_force import METHODS, SEEDS, holds_to
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from robust_design import Problem, solve
 from robust_design.grid.deadline import Deadline
-from robust_design.search import finishing, merging, root, tree
+from robust_design.solver.tree import finishing, merging, root
 from tests.solving.brute import random_case
 from tests.solving.test_brute_force import SEEDS, holds_to
 from tests.solving.test_regions import rings, rooted, totals_of
@@ -21,7 +21,7 @@ def merging_eagerly():
     with (
         patch.object(merging, "_LEAST_STATIONS", 1),
         patch.object(root, "_LARGE", 0),
-        patch.multiple(tree, _DEAR_ROOT=0, _LEAST_AREA=0),
+        patch.multiple(frontier, _DEAR_ROOT=0, _LEAST_AREA=0),
         patch.multiple(finishing, _FIRST_DUE=0, _LEAST_STATIONS=1, _NARROW=np.inf),
     ):
         yield

@@ -14,10 +14,10 @@ from hypothesis import given, settings
 from robust_design import InfeasibleError, InputError, evaluate, relocate, solve, sweep
 from robust_design.hazards.draws import Draws, Mixture, Stream
 from robust_design.model.hazard import Hazard
+from robust_design.questions.export import export_model
+from robust_design.questions.question import Question
 from robust_design.report import write_evaluation, write_result, write_sweep
 from robust_design.settings import Settings
-from robust_design.solving.export import export_model
-from robust_design.solving.question import Question
 from tests.solving.brute import Case, reachable, sites_of, towns_case
 from tests.solving.test_brute_force import SEEDS
 from tests.solving.test_standards import fewest_by_trying, with_groups

@@ -12,16 +12,17 @@ from scipy.optimize import linprog
 from robust_design import Problem, solve
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Tasks
-from robust_design.kernels import swaps
-from robust_design.regions.counts import cheapest_counts
-from robust_design.regions.cuts import solve_by_cuts
-from robust_design.regions.prices import Flat, Prices
-from robust_design.relaxation.incumbent import Incumbent
-from robust_design.search import closing, finishing
-from robust_design.search.closing import Closing
-from robust_design.search.root import Root
+from robust_design.questions.question import Question
 from robust_design.settings import Settings
-from robust_design.solving.question import Question
+from robust_design.solver.accelerators.regions import bound as closing
+from robust_design.solver.accelerators.regions.bound import RegionBound
+from robust_design.solver.accelerators.regions.counts import cheapest_counts
+from robust_design.solver.accelerators.regions.cuts import solve_by_cuts
+from robust_design.solver.accelerators.regions.prices import Flat, Prices
+from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.swaps import local_search
+from robust_design.solver.tree import finishing
+from robust_design.solver.tree.root import Root
 from tests.solving.brute import random_case
 from tests.solving.test_brute_force import SEEDS, holds_to
 
@@ -97,8 +98,8 @@ def test_regions_alone_close_gaps_that_the_lp_leaves_and_never_pass_the_optimum(
         incumbent.raise_bound = bounds.append
         # Better designs are withheld, so that a bound past the best of them would show.
         incumbent.offer = lambda design, deadline: None
-        with patch.object(swaps, "improved", lambda table, designs, design, *_: design):
-            Closing(incumbent, root, 0).run(Deadline())
+        with patch.object(local_search, "improved", lambda table, designs, design, *_: design):
+            RegionBound(incumbent, root, 0).run(Deadline())
         finite = [bound for bound in bounds if bound < np.inf]
         assert max(finite) <= totals.min() * (1 + 1e-9) + 1e-12
         if textbook_lp(times, stations) < 0.99 * totals.min():
@@ -115,7 +116,7 @@ def test_regions_that_are_too_large_are_left_out_and_the_bound_stays_true():
         incumbent, root = rooted(times, stations, designs[np.argsort(totals)[len(totals) // 2]])
         incumbent.offer = lambda design, deadline: None
         with patch.object(closing, "_LARGEST_REGION", -1), patch.object(closing, "solve_region") as solver:
-            work = Closing(incumbent, root, 0)
+            work = RegionBound(incumbent, root, 0)
             work.run(Deadline())
         solver.assert_not_called()
         assert work.has_ended

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from robust_design import InfeasibleError, solve
 from robust_design.context import RunContext
 from robust_design.model.rules import Quota
+from robust_design.questions.checkpoints.fingerprints import fingerprint
+from robust_design.questions.pipeline import answer
+from robust_design.questions.question import Question
 from robust_design.settings import Keywords, Settings
-from robust_design.solving.fingerprints import fingerprint
-from robust_design.solving.pipeline import answer
-from robust_design.solving.question import Question
 from tests.solving.brute import Case, random_case
 
 pytestmark = pytest.mark.usefixtures("with_and_without_swaps")

@@ -14,12 +14,13 @@ from robust_design.events import PhaseEnded, Progress
 from robust_design.example import write_example
 from robust_design.model.groups import Groups
 from robust_design.model.rules import SHUT
-from robust_design.relaxation.incumbent import Incumbent
-from robust_design.report import wording, write_result, write_sweep
-from robust_design.search.dominance import without_dominated
+from robust_design.questions.export import export_model
+from robust_design.questions.question import Question
+from robust_design.report import write_result, write_sweep
+from robust_design.report.text import wording
 from robust_design.settings import Settings
-from robust_design.solving.export import export_model
-from robust_design.solving.question import Question
+from robust_design.solver.accelerators.dominance import without_dominated
+from robust_design.solver.incumbent import Incumbent
 from tests.solving.brute import random_case, reachable, sites_of, towns_case
 from tests.solving.test_brute_force import METHODS, SEEDS, holds_to
 from tests.solving.test_losses import some_threshold

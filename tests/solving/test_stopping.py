@@ -12,7 +12,7 @@ from robust_design import InfeasibleError, InputError, NoDesignError, Problem, e
 from robust_design.events import Counted, NodesSearched, Notice, PhaseStarted, RunEnded
 from robust_design.grid import TaskLostError
 from robust_design.grid.inline import InlineGrid
-from robust_design.search import tree
+from robust_design.solver.tree import frontier
 
 
 @pytest.fixture(scope="module")
@@ -156,7 +156,7 @@ def test_lost_subtrees_are_searched_again(problem, proven):
 
 
 def test_a_stuck_subtree_is_searched_again(problem, proven, monkeypatch):
-    monkeypatch.setattr(tree, "PATIENCE", 1.0)
+    monkeypatch.setattr(frontier, "PATIENCE", 1.0)
     result = solve(problem, method="exact", grid=FaultyGrid(lambda count: count == 1, hang=True))
     assert (result.status, result.objective) == ("optimal", proven.objective)
     assert result.grid.lost >= 1

@@ -2,8 +2,9 @@ import pytest
 
 from benchmarks.families import generate
 from robust_design import solve
-from robust_design.kernels import lanes_for
-from robust_design.relaxation import relaxed_problem, sizes
+from robust_design.jit import lanes_for
+from robust_design.solver import relaxation
+from robust_design.solver.table import sizes
 
 
 @pytest.mark.parametrize("scenarios", [0, 5, 60])
@@ -11,8 +12,8 @@ from robust_design.relaxation import relaxed_problem, sizes
 def test_no_table_passes_the_cap_and_the_bound_stays_honest(monkeypatch, scenarios, objective):
     problem = generate(120, scenarios=scenarios, per_station=60)
     optimum = solve(problem, objective=objective, method="exact").objective
-    made, fill = [], relaxed_problem.fill_table
-    monkeypatch.setattr(relaxed_problem, "fill_table", lambda *a: made.append(table := fill(*a)) or table)
+    made, fill = [], relaxation.fill_table
+    monkeypatch.setattr(relaxation, "fill_table", lambda *a: made.append(table := fill(*a)) or table)
     monkeypatch.setattr(sizes, "MOST_COSTS", 120 * 30 * (8 if scenarios else 1))
 
     result = solve(problem, objective=objective, method="exact", work_limit=0.05)

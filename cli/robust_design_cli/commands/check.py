@@ -11,7 +11,7 @@ from robust_design_cli import terminal
 from robust_design_cli.options import Json, ProblemFile, Stations
 
 if TYPE_CHECKING:
-    from robust_design.inputs.check import Facts, Findings, Range
+    from robust_design.inputs.check.findings import Facts, Findings, Range
 
 _EXIT_STATUS = {"ok": 0, "bad_input": 2, "infeasible": 3}
 _SOURCES = {"times": "from a table", "roads": "by road", "speed_kmh": "in straight lines"}
@@ -26,11 +26,11 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Say what was read, and what looks wrong."""
-    from robust_design.inputs.check import inspect_problem
+    from robust_design.inputs.check.findings import inspect_problem
 
     inspection = inspect_problem(problem, stations)
     if out:
-        from robust_design.report.inputs_page import write_inspection
+        from robust_design.report.pages.inputs_page import write_inspection
 
         terminal.tell(f"Wrote {', '.join(path.name for path in write_inspection(inspection, out))} to {out}.")
     show_findings(inspection.findings, as_json)

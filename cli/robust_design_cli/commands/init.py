@@ -20,7 +20,7 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a problem file for your own files, and check it."""
-    from robust_design.inputs.drafting import init as write_and_check
+    from robust_design.inputs.check.drafting import init as write_and_check
 
     findings = write_and_check(files, out, stations=stations, overwrite=overwrite)
     terminal.tell(f"Wrote {out}:\n")

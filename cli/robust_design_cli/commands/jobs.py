@@ -168,7 +168,7 @@ def _show(job: "Job", as_json: bool) -> None:
         terminal.print_json(job)
         return
     from robust_design.report.figures import amount
-    from robust_design.report.wording import gap_text
+    from robust_design.report.text.wording import gap_text
 
     facts = {
         "Job": job.id,

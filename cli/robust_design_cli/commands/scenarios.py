@@ -76,9 +76,10 @@ def scenarios(
 ) -> None:
     """Write a table of scenarios for a problem."""
     from robust_design.hazards.generate import generate
-    from robust_design.inputs.depths import flood_readers
-    from robust_design.inputs.polygons import PolygonsSpec, read_polygons
-    from robust_design.inputs.scenario_writer import check_target, scenario_table, write_table
+    from robust_design.inputs.scenarios.depths import flood_readers
+    from robust_design.inputs.scenarios.polygons import read_polygons
+    from robust_design.inputs.scenarios.writer import check_target, scenario_table, write_table
+    from robust_design.inputs.spec.hazards import PolygonsSpec
     from robust_design.problem import read_problem
     from robust_design.wording import counted
 

@@ -11,8 +11,8 @@ from fastapi.staticfiles import StaticFiles
 
 from robust_design import __version__
 from robust_design.errors import RobustDesignError
-from robust_design.report.rendering import ASSETS
-from robust_design.report.tiles import tiles
+from robust_design.report.pages.rendering import ASSETS
+from robust_design.report.pages.tiles import tiles
 from robust_design_cli import failures
 from robust_design_cli.workbench.bench import Bench
 from robust_design_cli.workbench.routes import comparing, designs, disrupting, inputs, jobs, planning

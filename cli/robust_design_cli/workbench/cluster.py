@@ -11,7 +11,7 @@ from robust_design_cluster.jobs.records import Job, JobHeading, Record
 
 from robust_design.errors import InputError, RobustDesignError
 from robust_design.report.figures import amount
-from robust_design.report.wording import gap_text
+from robust_design.report.text.wording import gap_text
 from robust_design_cli.progress import DOING
 
 _STORE_SECONDS = 300

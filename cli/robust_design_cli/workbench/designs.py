@@ -10,14 +10,14 @@ from typing import Literal
 from pydantic import Field, ValidationError
 
 from robust_design.errors import InputError
-from robust_design.evaluation.records import Evaluation
 from robust_design.files import replace_file
 from robust_design.inputs import read_problem_file, relocated_problem_file
 from robust_design.model.problem import ProblemData
-from robust_design.report import wording
-from robust_design.report.design_page import command_of
-from robust_design.report.named import with_named_scenarios
-from robust_design.report.provenance import command_line
+from robust_design.questions.evaluate.records import Evaluation
+from robust_design.report.files.named import with_named_scenarios
+from robust_design.report.pages.design_page import command_of
+from robust_design.report.pages.provenance import command_line
+from robust_design.report.text import wording
 from robust_design.result import Result
 from robust_design_cli.workbench.sources import Loaded
 from robust_design_cli.workbench.state import Choices

@@ -12,7 +12,7 @@ from robust_design.hazards import shapes
 from robust_design.hazards.areas import Areas
 from robust_design.hazards.kinds import CLOSED, Kind, Recipe
 from robust_design.hazards.road_list import RoadList
-from robust_design.inputs.maps.nearest_road import LineFinder
+from robust_design.inputs.roads.nearest_road import LineFinder
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import Changes, Scenario
 from robust_design.scoring.assignment import Design, site_positions

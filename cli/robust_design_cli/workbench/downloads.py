@@ -5,8 +5,8 @@ import zipfile
 from pathlib import Path
 
 from robust_design.errors import InputError
-from robust_design.evaluation.records import Evaluation
 from robust_design.inputs import relocated_problem_file
+from robust_design.questions.evaluate.records import Evaluation
 from robust_design.report import write_evaluation, write_result
 from robust_design_cli.workbench.designs import PROBLEM, Designs, Saved, names_in_one_folder
 

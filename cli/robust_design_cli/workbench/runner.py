@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from robust_design import events
 from robust_design.context import RunContext
 from robust_design.errors import RobustDesignError
-from robust_design.report.wording import gap_text
+from robust_design.report.text.wording import gap_text
 from robust_design.stopping import Stopper
 from robust_design_cli import failures
 from robust_design_cli.progress import DOING
@@ -23,7 +23,7 @@ class BusyError(RobustDesignError):
     pass
 
 
-class Run(BaseModel):
+class RunState(BaseModel):
     number: int = 0
     kind: str = ""
     state: Literal["none", "running", "stopping", "done", "failed"] = "none"
@@ -41,7 +41,7 @@ class Run(BaseModel):
 class Runner:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._run = Run()
+        self._run = RunState()
         self._started = 0.0
         self._stopper = Stopper()
         self._thread: threading.Thread | None = None
@@ -50,17 +50,17 @@ class Runner:
     def is_busy(self) -> bool:
         return self._run.state in ("running", "stopping")
 
-    def now(self) -> Run:
+    def now(self) -> RunState:
         with self._lock:
             seconds = round(time.monotonic() - self._started, 1) if self.is_busy else self._run.seconds
             return self._run.model_copy(update={"seconds": seconds, "steps": self._run.steps.copy()})
 
-    def start(self, kind: str, work: Work, measure: str = "", figure: Callable[[float], float] = float) -> Run:
+    def start(self, kind: str, work: Work, measure: str = "", figure: Callable[[float], float] = float) -> RunState:
         """`figure` turns an objective into what `measure` names."""
         with self._lock:
             if self.is_busy:
                 raise BusyError("A run is under way. Wait for it, or stop it.")
-            self._run = Run(number=self._run.number + 1, kind=kind, state="running", measure=measure)
+            self._run = RunState(number=self._run.number + 1, kind=kind, state="running", measure=measure)
             self._started = time.monotonic()
             self._stopper = Stopper(lambda event: self._note(event, figure))
             self._thread = threading.Thread(target=self._carry_out, args=(work,), daemon=True)

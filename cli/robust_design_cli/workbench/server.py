@@ -12,8 +12,8 @@ from pathlib import Path
 import uvicorn
 
 from robust_design.errors import InputError
-from robust_design.inputs.problem_file import default_name
-from robust_design.inputs.toml import load_toml
+from robust_design.inputs.spec.problem_file import default_name
+from robust_design.inputs.spec.toml import load_toml
 from robust_design_cli import terminal
 from robust_design_cli.workbench.app import build_app
 from robust_design_cli.workbench.bench import Bench

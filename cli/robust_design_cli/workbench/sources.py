@@ -9,9 +9,9 @@ from pathlib import Path
 from robust_design.errors import InputError, RobustDesignError
 from robust_design.example import write_example
 from robust_design.files import replace_file
-from robust_design.inputs.check import Findings, Inspection, inspect_problem
-from robust_design.inputs.drafting import problem_text
-from robust_design.inputs.recognition import Recognised, Role, recognised
+from robust_design.inputs.check.drafting import problem_text
+from robust_design.inputs.check.findings import Findings, Inspection, inspect_problem
+from robust_design.inputs.check.recognition import Recognised, Role, recognised
 from robust_design.model.problem import ProblemData
 from robust_design_cli.workbench.disruptions import Drawing
 from robust_design_cli.workbench.state import Draft, State

@@ -7,9 +7,9 @@ from pathlib import Path
 from robust_design.errors import InputError
 from robust_design.files import replacing
 from robust_design.inputs.faults import Faults
-from robust_design.inputs.problem_file import checked_keys, parts_of
-from robust_design.inputs.spec import TableSpec
-from robust_design.inputs.toml import load_toml
+from robust_design.inputs.spec.problem_file import checked_keys, parts_of
+from robust_design.inputs.spec.source import TableSpec
+from robust_design.inputs.spec.toml import load_toml
 from robust_design.wording import shown
 
 FOLDER = "files"

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robust_design.choices import DEFAULT_ALPHA
-from robust_design.evaluation.measures import is_cut_off
 from robust_design.grid.tasks import Tasks
 from robust_design.hazards.draws import Stream
 from robust_design.hazards.sample import Sampler
 from robust_design.model.arrays import Floats
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import Scenario
+from robust_design.questions.evaluate.measures import is_cut_off
 from robust_design.report.figures import Figures, percent
-from robust_design.report.views import Views
-from robust_design.report.wording import site_names
+from robust_design.report.pages.views import Views
+from robust_design.report.text.wording import site_names
 from robust_design.result import Record, finite
 from robust_design.scoring.assignment import Design
 from robust_design.scoring.comparison import worst_single_loss

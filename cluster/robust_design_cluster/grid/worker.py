@@ -26,9 +26,9 @@ def warm() -> None:
         # The compiled kernels may be cached in the user's home folder.
         os.environ["HOME"] = home
 
-    from robust_design.kernels.compiling import compile_kernels
+    from robust_design.solver.compiling import compile_kernels
 
-    for module in ("problem", "solving.pipeline", "radial.highs", "radial.model"):
+    for module in ("problem", "questions.solve", "solver.mip.highs", "solver.mip.model"):
         import_module(f"robust_design.{module}")
 
     compile_kernels()

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from robust_design.errors import InputError
-from robust_design.inputs.calls_spec import LogSpec
-from robust_design.inputs.tables import Table
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.spec.calls import LogSpec
 from robust_design.model.arrays import Floats
 from robust_design.wording import counted, shown
 

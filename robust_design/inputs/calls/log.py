@@ -7,13 +7,13 @@ import numpy as np
 from robust_design.errors import InputError
 from robust_design.inputs.calls import dates
 from robust_design.inputs.calls.priorities import read_priorities
-from robust_design.inputs.calls_spec import MOST_MINUTES, CallsSpec, LogSpec
-from robust_design.inputs.coordinates import POSITION_NAMES, read_lat_lon
 from robust_design.inputs.faults import Faults
-from robust_design.inputs.labels import Labels
+from robust_design.inputs.formats.coordinates import POSITION_NAMES, read_lat_lon
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.formats.tables.durations import durations_in
 from robust_design.inputs.reading import Reading
-from robust_design.inputs.tables import Table
-from robust_design.inputs.tables.durations import durations_in
+from robust_design.inputs.spec.calls import MOST_MINUTES, CallsSpec, LogSpec
 from robust_design.model import units
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.calls import CallLog

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from robust_design.errors import InputError
-from robust_design.inputs.calls_spec import MOST_PRIORITIES, LogSpec
-from robust_design.inputs.labels import Labels
-from robust_design.inputs.tables import Table
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.spec.calls import MOST_PRIORITIES, LogSpec
 from robust_design.model.arrays import Indices
 from robust_design.wording import counted, listed, shown
 

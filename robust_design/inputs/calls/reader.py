@@ -4,9 +4,9 @@ import numpy as np
 
 from robust_design.errors import InputError
 from robust_design.inputs.calls.log import read_log
-from robust_design.inputs.calls_spec import CallsSpec
-from robust_design.inputs.problem_file import ProblemFile
 from robust_design.inputs.reading import Reading
+from robust_design.inputs.spec.calls import CallsSpec
+from robust_design.inputs.spec.problem_file import ProblemFile
 from robust_design.model import units
 from robust_design.model.calls import Calls
 from robust_design.model.points import Points

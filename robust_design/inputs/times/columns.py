@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from robust_design.errors import InputError
-from robust_design.inputs.labels import Labels
-from robust_design.inputs.tables import Table
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.tables import Table
 from robust_design.model.arrays import Indices
 from robust_design.model.points import Points
 from robust_design.model.units import kind_of

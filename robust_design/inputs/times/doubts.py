@@ -3,7 +3,7 @@
 import numpy as np
 
 from robust_design.errors import InputError
-from robust_design.inputs.labels import Labels
+from robust_design.inputs.formats.labels import Labels
 from robust_design.model.arrays import Floats
 from robust_design.model.problem import Note
 from robust_design.wording import counted, listed

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from robust_design.inputs.faults import Faults
-from robust_design.inputs.labels import Labels
-from robust_design.inputs.problem_file import TimesSpec
-from robust_design.inputs.tables import Table
-from robust_design.inputs.tables.cells import header_key
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.formats.tables.cells import header_key
+from robust_design.inputs.spec.problem_file import TimesSpec
 from robust_design.inputs.times import columns
 from robust_design.inputs.times.values import Ends, Values, located, time_values
 from robust_design.model.arrays import Flags, Floats, Indices

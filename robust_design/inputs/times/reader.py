@@ -3,12 +3,12 @@
 import re
 
 from robust_design.errors import InputError
-from robust_design.inputs.labels import Labels
-from robust_design.inputs.problem_file import TimesSpec
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.formats.tables.cells import header_key
+from robust_design.inputs.formats.tables.reader import read_table_or_json
 from robust_design.inputs.reading import Reading
-from robust_design.inputs.tables import Table
-from robust_design.inputs.tables.cells import header_key
-from robust_design.inputs.tables.reader import read_table_or_json
+from robust_design.inputs.spec.problem_file import TimesSpec
 from robust_design.inputs.times import columns, long
 from robust_design.inputs.times.doubts import check_times
 from robust_design.inputs.times.services import service_times

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robust_design.errors import InputError
+from robust_design.inputs.formats.tables.cells import header_key
 from robust_design.inputs.reading import Reading
-from robust_design.inputs.tables.cells import header_key
 from robust_design.inputs.times.replies import Ends, Reply, parsed_reply
 from robust_design.inputs.times.values import with_no_route
 from robust_design.model.arrays import Floats, Indices

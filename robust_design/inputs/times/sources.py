@@ -6,12 +6,12 @@ import numpy as np
 
 from robust_design import limits
 from robust_design.errors import InputError
-from robust_design.inputs.labels import Labels
-from robust_design.inputs.maps import read_network
-from robust_design.inputs.plausible import contradictions
-from robust_design.inputs.points import PointTable
-from robust_design.inputs.problem_file import ProblemFile, TimesSpec
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.places.plausible import contradictions
+from robust_design.inputs.places.points import PointTable
 from robust_design.inputs.reading import Reading
+from robust_design.inputs.roads import read_network
+from robust_design.inputs.spec.problem_file import ProblemFile, TimesSpec
 from robust_design.inputs.times.direct import great_circle_times
 from robust_design.inputs.times.reader import read_times
 from robust_design.inputs.times.values import Ends

@@ -7,10 +7,10 @@ import numpy as np
 
 from robust_design import limits
 from robust_design.inputs.faults import Faults
-from robust_design.inputs.labels import Labels
-from robust_design.inputs.no_route import is_scaled_marker
-from robust_design.inputs.tables import Table
-from robust_design.inputs.tables.durations import are_days, durations_in
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.no_route import is_scaled_marker
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.formats.tables.durations import are_days, durations_in
 from robust_design.model.arrays import Flags, Floats, Indices
 from robust_design.model.points import Points
 

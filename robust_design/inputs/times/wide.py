@@ -4,11 +4,11 @@ import numpy as np
 
 from robust_design.errors import InputError
 from robust_design.inputs.faults import Faults
-from robust_design.inputs.labels import Labels
-from robust_design.inputs.problem_file import TimesSpec
-from robust_design.inputs.tables import Table
-from robust_design.inputs.tables.cells import header_key
-from robust_design.inputs.tables.layout import TOTAL_WORDS
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.formats.tables.cells import header_key
+from robust_design.inputs.formats.tables.layout import TOTAL_WORDS
+from robust_design.inputs.spec.problem_file import TimesSpec
 from robust_design.inputs.times.values import Values, how_to_ignore, located, time_values
 from robust_design.wording import counted, listed, shown
 

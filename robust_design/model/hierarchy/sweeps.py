@@ -6,7 +6,7 @@ leads to its parent. Every link leads to an ancestor.
 
 import numpy as np
 
-from robust_design.jit import helper, kernel
+from robust_design.jit.decorators import helper, kernel
 from robust_design.model.arrays import Flags, Floats, Indices
 
 NO_PARENT = -1

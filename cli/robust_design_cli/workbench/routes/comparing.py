@@ -10,13 +10,13 @@ from pydantic import Field, ValidationError
 from robust_design.context import RunContext
 from robust_design.errors import InputError
 from robust_design.files import replace_file
-from robust_design.inputs.calls_spec import MOST_MINUTES
+from robust_design.inputs.spec.calls import MOST_MINUTES
 from robust_design.model.calls import Calls
 from robust_design.requests import SimulateRequest, SweepRequest
 from robust_design.result import Record, Response, Sweep
 from robust_design.settings import Checked
 from robust_design_cli.workbench.bench import Bench, TheBench
-from robust_design_cli.workbench.runner import Run
+from robust_design_cli.workbench.runner import RunState
 
 router = APIRouter(tags=["comparing"])
 _CALLS = 200_000
@@ -61,7 +61,7 @@ def simulate(bench: TheBench, fleet: Fleet) -> Simulated:
 
 
 @router.post("/runs/curve", status_code=202)
-def trace_curve(bench: TheBench, request: SweepRequest) -> Run:
+def trace_curve(bench: TheBench, request: SweepRequest) -> RunState:
     problem, path = bench.loaded.problem, _curve_file(bench)
     if request.vehicles or max(1, len(request.stations)) * max(1, len(request.normal_day_limit)) > _MOST_POINTS:
         raise InputError(f"Here a curve has up to {_MOST_POINTS} designs, and no fleets. For more, run `sweep`.")

@@ -17,7 +17,7 @@ from robust_design.settings import Settings
 from robust_design_cli.workbench.bench import TheBench
 from robust_design_cli.workbench.disruptions import in_event
 from robust_design_cli.workbench.routes.planning import Stations
-from robust_design_cli.workbench.runner import Run
+from robust_design_cli.workbench.runner import RunState
 from robust_design_cli.workbench.sources import Loaded
 from robust_design_cli.workbench.state import Mark
 from robust_design_cli.workbench.what_if import Affected, Figure, WhatIf
@@ -52,7 +52,7 @@ def disrupt(bench: TheBench, drawn: Drawn) -> Struck:
 
 
 @router.post("/runs/contingency", status_code=202)
-def plan_for_disruption(bench: TheBench, order: PlanOrder) -> Run:
+def plan_for_disruption(bench: TheBench, order: PlanOrder) -> RunState:
     """The run's answer has the moves, the stations after them, and how those fare."""
     loaded = bench.loaded
     design = Design(loaded.problem, order.stations)

@@ -5,9 +5,9 @@ from typing import Any
 from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
-from robust_design.inputs.check import Findings
-from robust_design.inputs.recognition import Recognised
-from robust_design.report.inputs_page import inputs_map
+from robust_design.inputs.check.findings import Findings
+from robust_design.inputs.check.recognition import Recognised
+from robust_design.report.pages.inputs_page import inputs_map
 from robust_design_cli.workbench.bench import TheBench
 from robust_design_cli.workbench.sources import corrected, recognise
 from robust_design_cli.workbench.state import Desk, Draft, Source

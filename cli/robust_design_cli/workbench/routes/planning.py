@@ -8,14 +8,14 @@ from pydantic import BaseModel, Field
 
 from robust_design.choices import Criterion
 from robust_design.context import RunContext
-from robust_design.inputs.listed_sites import with_listed_sites
+from robust_design.inputs.places.listed_sites import with_listed_sites
 from robust_design.model.problem import ProblemData
 from robust_design.report.figures import Figures
 from robust_design.requests import EvaluateRequest, RelocateRequest, SolveRequest
 from robust_design.settings import Checked
 from robust_design_cli.workbench.bench import TheBench
 from robust_design_cli.workbench.routes.streams import EventStream, changes_of
-from robust_design_cli.workbench.runner import Run
+from robust_design_cli.workbench.runner import RunState
 from robust_design_cli.workbench.state import Choices
 from robust_design_cli.workbench.what_if import Affected, Figure
 
@@ -43,7 +43,7 @@ class ByHand(Stations):
     name: Name = ""
 
 
-class Trial(Stations):
+class WhatIfQuery(Stations):
     against: list[str] = Field(default_factory=list)
     at_worst: bool = False
     """Whether to show the stations' worst event, and not a normal day."""
@@ -72,7 +72,7 @@ def region(bench: TheBench, within: Annotated[float | None, Query(ge=0, allow_in
 
 
 @router.post("/what-if")
-def what_if(bench: TheBench, trial: Trial) -> Tried:
+def what_if(bench: TheBench, trial: WhatIfQuery) -> Tried:
     judge = bench.loaded.what_if(trial.within)
     score = judge.score(trial.stations)
     scenario = score.worst if trial.at_worst else judge.problem.base
@@ -87,7 +87,7 @@ def what_if(bench: TheBench, trial: Trial) -> Tried:
 
 
 @router.post("/runs/design", status_code=202)
-def find_design(bench: TheBench, order: Order) -> Run:
+def find_design(bench: TheBench, order: Order) -> RunState:
     """Solve or relocate. The run's answer is the number of the saved design."""
     loaded = bench.loaded
     problem, settings = order.problem(loaded.problem), order.request.settings
@@ -106,7 +106,7 @@ def find_design(bench: TheBench, order: Order) -> Run:
 
 
 @router.post("/runs/by-hand", status_code=202)
-def save_by_hand(bench: TheBench, design: ByHand) -> Run:
+def save_by_hand(bench: TheBench, design: ByHand) -> RunState:
     """Evaluate some stations, and save them as a design."""
     loaded = bench.loaded
     problem = loaded.problem
@@ -120,7 +120,7 @@ def save_by_hand(bench: TheBench, design: ByHand) -> Run:
 
 
 @router.get("/run")
-def show_run(bench: TheBench) -> Run:
+def show_run(bench: TheBench) -> RunState:
     """The run that is under way, or the last."""
     return bench.runner.now()
 

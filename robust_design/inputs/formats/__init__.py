@@ -1,0 +1,1 @@
+"""File formats: tables, layers and rasters, and the ids and coordinates in them."""

@@ -1,0 +1,1 @@
+"""Places and sites: their positions, weights and groups, and lists of stations."""

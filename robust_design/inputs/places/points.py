@@ -1,0 +1,232 @@
+"""The tables of places and of sites."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from robust_design import limits
+from robust_design.choices import MAX_VEHICLES
+from robust_design.errors import InputError
+from robust_design.inputs.faults import Faults
+from robust_design.inputs.formats.coordinates import POSITION_NAMES, read_lat_lon
+from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.layers.raster import is_raster
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.formats.tables.cells import header_key
+from robust_design.inputs.places.cells import summed_on_grid
+from robust_design.inputs.places.population import read_population
+from robust_design.inputs.places.positions import look_swapped, position_doubts, sites_at_places
+from robust_design.inputs.reading import Reading
+from robust_design.inputs.spec.problem_file import PlacesSpec, ProblemFile, SitesSpec
+from robust_design.model.arrays import Flags, Floats, Indices
+from robust_design.model.points import Points
+from robust_design.wording import counted, listed
+
+_IDS = {
+    "place": ("place_id", "place", "zone_id", "demand_id"),
+    "site": ("site_id", "site", "station_id", "facility_id"),
+}
+_CODES = ("code", "geoid", "identifier", "kód", "node_id", "node")
+_NAMES = ("label", "town", "municipality", "village", "city", "station", "facility", "názov", "název", "obec")
+_ROW_NUMBERS = ("fid", "objectid")
+_WEIGHTS = (
+    *("population", "pop", "demand", "inhabitants", "residents", "people", "calls", "incidents", "weights"),
+    *("total_population", "total_pop", "počet obyvateľov", "obyvatelia", "počet obyvatel", "einwohner"),
+)
+CURRENT = ("existing", "is_current", "current_station")
+_STATUSES = ["candidate", "required", "forbidden"]
+EXPECTED = ("id", "name", "weight", "status", "current", *_CODES, *_NAMES, *_WEIGHTS, *POSITION_NAMES)
+ID_NAMES = ("id", "name", *_IDS["place"], *_IDS["site"], *_CODES, *_NAMES)
+
+
+@dataclass(frozen=True)
+class Roles:
+    required: Flags
+    forbidden: Flags
+    current: Flags
+    vehicles: Indices | None = None
+
+
+@dataclass(frozen=True)
+class PointTable:
+    """What a table of places or sites holds. A faulty part is None, and its faults are recorded."""
+
+    label: str
+    labels: Labels
+    points: Points | None
+    weights: Floats | None
+    roles: Roles | None
+    groups: list[str | None] | None = None
+
+
+def read_places_and_sites(
+    spec: ProblemFile, wrong: set[str], reading: Reading
+) -> tuple[PointTable | None, PointTable | None, Indices | None]:
+    """The places, the sites, and the place at which each site stands. `wrong` names keys not to rely on."""
+    attempt, alone = reading.faults.attempt, spec.sites is None and "sites" not in wrong
+    places = attempt(_read_points, spec.places, reading, spec, as_sites=alone) if spec.places else None
+    sites = attempt(_read_points, spec.sites, reading, spec, as_sites=True) if spec.sites else None
+    reading.places = places.points if places else None
+    reading.sites = sites.points if sites else reading.places if alone else None
+    for table in (places, sites):
+        if table and table.points:
+            reading.notes += position_doubts(table.points, table.labels.kind)
+    if places and alone:
+        return (places, replace(places, labels=Labels(places.labels.ids, "site")), np.arange(len(places.labels)))
+    if not (places and places.points and sites and sites.points):
+        return places, sites, None
+    if look_swapped(sites.points, places.points):
+        report = reading.warn if spec.times else reading.faults.add
+        report(f"The sites are far from the places. Are lat and lon swapped in {sites.label} or {places.label}?")
+    points, site_places = sites_at_places(sites.points, places.points, places.labels)
+    if site_places is not None:
+        reading.inform(f"{sites.label}: every site has a place's id, and is taken to stand at that place.")
+    return places, replace(sites, points=points), site_places
+
+
+def _read_points(spec: SitesSpec, reading: Reading, keys: ProblemFile, *, as_sites: bool) -> PointTable:
+    crs = keys.crs
+    kind, attempt = "place" if isinstance(spec, PlacesSpec) else "site", reading.faults.attempt
+    if isinstance(spec, PlacesSpec) and (path := spec.path(reading.folder)) and is_raster(path, spec.file):
+        return _of_cells(spec.file, *read_population(spec, path, reading))
+    with reading.table(spec, (*EXPECTED, *_IDS[kind]), f"{kind}s") as table:
+        if isinstance(spec, PlacesSpec) and spec.grid_km:
+            return _on_grid(table, spec, spec.grid_km, crs)
+        limits.check_count(len(table), limits.MAX_PLACES, f"{kind}s")
+        header = _id_header(table, spec, kind, may_be_numbered=keys.times is None)
+        labels = Labels(_ids(table, header).drop_nulls().unique(maintain_order=True), kind)
+        points = attempt(_points, table, spec, header, crs)
+        roles = attempt(_roles, table, spec, bool(keys.calls or spec.vehicles)) if as_sites else None
+        if not as_sites and (ignored := table.matching([spec.status or "status", spec.current or "current"])):
+            table.warn(f"{listed(ignored)} is not used, since there is a table of sites. Put it there.")
+        weights = attempt(_weights, table, spec) if isinstance(spec, PlacesSpec) else None
+        groups = attempt(_groups, table, spec, bool(keys.groups))
+        return PointTable(table.label, labels, points, weights, roles, groups)
+
+
+def _groups(table: Table, spec: SitesSpec, has_limits: bool) -> list[str | None] | None:
+    # Without limits the column only feeds a report, and two of that name are no reason to refuse an older file.
+    if not (has_limits or spec.group) and len(table.matching(["group"])) != 1:
+        return None
+    header = table.find("group", ("district",), spec.group)
+    return table.text(header).to_list() if header else None
+
+
+def _on_grid(table: Table, spec: PlacesSpec, km: float, crs: str | None) -> PointTable:
+    """No id or name is read, so nothing of a single row is left but its weight in a cell."""
+    lat_lon = read_lat_lon(table, spec, crs, is_export=True)
+    if lat_lon is None:
+        raise InputError(
+            f"{table.label} has no positions to sum on a grid. Give it `lat` and `lon`, or delete grid_km."
+        )
+    weights = _weights(table, spec)
+    placed = np.isfinite(lat_lon).all(axis=1)
+    if not weights[placed].any():
+        raise InputError(f"{table.label}: no row has both a position and a weight. Check its columns.")
+    if not placed.all():
+        table.warn(f"left out of the grid, without a position: {counted(int((~placed).sum()), 'row')}.")
+    points, weights = summed_on_grid(lat_lon[placed], weights[placed], km)
+    table.inform(f"summed into {counted(len(points), 'cell')} of {km:g} km, each of which stands at its centre.")
+    return _of_cells(table.label, points, weights)
+
+
+def _of_cells(label: str, points: Points, weights: Floats) -> PointTable:
+    limits.check_count(len(points), limits.MAX_PLACES, "places")
+    nowhere = np.zeros(len(points), bool)
+    return PointTable(label, Labels(points.ids, "place"), points, weights, Roles(nowhere, nowhere, nowhere))
+
+
+def _points(table: Table, spec: SitesSpec, id_header: str | None, crs: str | None) -> Points:
+    faults = Faults()
+    if id_header:
+        faults.attempt(table.unique_ids, id_header)
+    usual = (*_NAMES, "place_name", "site_name", "station_name")
+    name_header = faults.attempt(table.find, "name", usual, spec.name)
+    lat_lon = faults.attempt(read_lat_lon, table, spec, crs)
+    faults.raise_any()
+    if id_header is None and lat_lon is None:
+        table.require("id")
+    ids = _ids(table, id_header)
+    names = _ids(table, name_header or id_header).str.replace_all(r"\s*\p{Cc}\s*", " ").str.strip_chars().fill_null(ids)
+    return Points(tuple(ids), tuple(names), lat_lon)
+
+
+def _ids(table: Table, header: str | None) -> pl.Series:
+    return table.text(header) if header else pl.Series(np.arange(1, len(table) + 1)).cast(pl.String)
+
+
+def _id_header(table: Table, spec: SitesSpec, kind: str, may_be_numbered: bool) -> str | None:
+    """None if the rows are numbered, which only a table of times could get wrong."""
+    usual = (*_IDS[kind], *_CODES, "name", *_NAMES, *_ROW_NUMBERS)
+    first = table.headers[0]
+    if spec.id is None and first in table.unnamed and not table.matching(["id", *_IDS[kind], *_CODES]):
+        # A data frame's index is its ids, unless it only numbers the rows.
+        index = table.text(first).drop_nulls()
+        if not index.str.contains(r"^(0|[1-9]\d*)$").all():
+            return table.require("id", mapped=first)
+    is_wanted = spec.id or (spec.id == "" and table.unnamed) or (spec.id is None and table.matching(["id", *usual]))
+    if may_be_numbered and not is_wanted:
+        table.inform("no column is the id, so the rows are numbered from 1.")
+        return None
+    return table.require("id", usual, spec.id)
+
+
+def _roles(table: Table, spec: SitesSpec, with_vehicles: bool) -> Roles:
+    """A column `vehicles` is read only where it can matter, since in an older file it may mean something else."""
+    faults, status = Faults(), pl.repeat("candidate", len(table), eager=True)
+    if header := table.find("status", (), spec.status):
+        status = table.text(header).str.to_lowercase().fill_null("candidate")
+        remedy = 'Write candidate, required or forbidden, or leave the column out with status = "".'
+        faults.attempt(table.refuse, ~status.is_in(_STATUSES).to_numpy(), header, "is not known", remedy)
+    header = table.find("current", CURRENT, spec.current)
+    current = faults.attempt(table.flags, header) if header else np.zeros(len(table), bool)
+    fleet = table.find("vehicles", ("ambulances",), spec.vehicles) if with_vehicles else None
+    vehicles = faults.attempt(read_vehicles, table, fleet) if fleet else None
+    faults.raise_any()
+    assert current is not None
+    if vehicles is not None and fleet:
+        if header:
+            remedy = f"Mark the site in {header}, or write 0."
+            table.refuse((vehicles > 0) & ~current, fleet, "is at a site that is no station today", remedy)
+        current = current | (vehicles > 0)
+    return Roles((status == "required").to_numpy(), (status == "forbidden").to_numpy(), current, vehicles)
+
+
+def read_vehicles(table: Table, header: str) -> Indices:
+    counts = np.nan_to_num(table.numbers(header), nan=0, posinf=-1)
+    is_bad = (counts < 0) | (counts % 1 != 0) | (counts > MAX_VEHICLES)
+    table.refuse(
+        is_bad, header, "is not a number of vehicles", f"Write a whole number up to {MAX_VEHICLES}, or nothing."
+    )
+    return counts.astype(np.int64)
+
+
+def weight_headers(table: Table) -> list[str]:
+    dated = [name for name in table.headers if re.fullmatch(r"pop(ulation)?\d{2,4}", header_key(name))]
+    return table.matching(["weight", *_WEIGHTS, *dated])
+
+
+def _weights(table: Table, spec: PlacesSpec) -> Floats:
+    fitting = weight_headers(table)
+    if spec.weight is None and len(fitting) > 1 and not table.matching(["weight"]):
+        raise InputError(
+            f"{table.label} has {len(fitting)} columns that could be the weight: {listed(fitting)}. "
+            f"Choose one: places = {table.mapping('weight', fitting[0])}."
+        )
+    if (header := table.find("weight", fitting, spec.weight)) is None:
+        if spec.grid_km:
+            table.inform("no column is the weight, so each row counts as 1.")
+        elif spec.weight is None and (numeric := [name for name in table.unused if table.has_numbers(name)]):
+            table.warn(
+                f"no column is called weight or population, so every place has weight 1. To use one of "
+                f"{listed(numeric, 10)}, write places = {table.mapping('weight', numeric[0])}."
+            )
+        return np.ones(len(table))
+    weights = table.amounts(header, limits.MAX_WEIGHT, "Write a number, or 0 for a place without demand.")
+    if not weights.any():
+        raise InputError(f"{table.label}: every {header} is 0. Give at least one place a positive weight.")
+    if len(weights) > 5 and np.count_nonzero(weights) > 5 and np.isclose(weights[:-1].sum(), weights[-1]):
+        table.warn(f"the {header} in row {table.rows[-1]} is the sum of all above. If it is a total, delete it.")
+    return weights

@@ -1,0 +1,95 @@
+"""Which way the roads of a table may be driven. No column that says so is passed over in silence."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.spec.roads import RoadsSpec
+from robust_design.model.arrays import Flags
+from robust_design.wording import counted, listed
+
+_ONE_WAY = ["1", "1.0", "true", "yes", "y", "ft", "f", "forward", "with", "ab", "+"]
+_AGAINST = ["-1", "-1.0", "reverse", "reversed", "tf", "t", "backward", "against", "ba", "-"]
+_TWO_WAY = ["0", "0.0", "2", "false", "no", "n", "b", "both", "twoway", "two-way", "unknown", "nan", "alternating", ""]
+_NEITHER = ["reversible", "closed"]
+_OTHER_NAMES = (
+    "is_oneway",
+    "directed",
+    "direction",
+    "dir",
+    "dir_travel",
+    "dir_flag",
+    "travel_direction",
+    "traffic_dir",
+)
+_REVERSE = (
+    *("reverse_cost", "reverse_cost_s", "rcost", "reverse_time", "time_reverse", "backward_time", "time_backward"),
+    *("tf_minutes", "tf_time", "ba_time", "time_ba"),
+)
+_OF_A_DIRECTION = re.compile(r"revers(?!ed$)|backw|one.?way|direction|^(tf|ba)_|_(tf|ba|bwd|rev)$", re.IGNORECASE)
+
+
+def reverse_header(table: Table, spec: RoadsSpec) -> str | None:
+    """The column of the times from `to` to `from`: that of `cost_s` is `reverse_cost_s`."""
+    own = table.matching([f"reverse_{spec.time}"]) if spec.time else []
+    found = spec.reverse if spec.reverse is not None else next(iter(own or table.matching(_REVERSE)), "")
+    return table.find("reverse", mapped=found)
+
+
+def directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
+    """Whether each road may be driven from `from` to `to`, and back."""
+    everywhere, has_reverse = np.ones(len(table), bool), bool(reverse_header(table, spec))
+    is_tntp = len(table.matching(["init_node", "term_node"])) == 2 and "directed" not in spec.model_fields_set
+    if is_tntp:
+        table.inform("a TNTP file has a row for each direction, and is read so.", corrects=True)
+    # A directed list has a row for each way, whatever its own oneway column says of the street.
+    if (spec.directed or is_tntp) and not spec.oneway:
+        return everywhere, everywhere & has_reverse
+    header = table.find("oneway", (), spec.oneway) or (None if spec.oneway == "" else _under_another_name(table))
+    _warn_of_unused(table, spec, header, has_reverse)
+    if header is None:
+        return everywhere, everywhere
+    words = _words(table, header)
+    known = words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY + _NEITHER).to_numpy()
+    table.refuse(~known, header, "is not a direction", "Write 1 for one-way, 0 for two-way, -1 for to → from.")
+    if words.is_in(["t", "f"]).any() and not words.is_in(["b"]).any():
+        remedy = "It may be true or false, or to or from. Write 1 for one-way, 0 for two-way, -1 for to → from."
+        table.refuse(words.is_in(["t", "f"]).to_numpy(), header, "reads two ways", remedy)
+    neither = words.is_in(_NEITHER).to_numpy()
+    if words.is_in(["ft", "tf"]).any() and (words == "n").any() and not words.is_in(["y", "b"]).any():
+        # ArcGIS leaves a two-way road empty, and writes N for one that is closed.
+        closed = (words == "n").to_numpy() & (words == "").any()
+        neither = neither | closed
+        if closed.any():
+            table.warn(f"{header} is N for {counted(int(closed.sum()), 'road')}: closed, as in ArcGIS.", corrects=True)
+    return ~words.is_in(_AGAINST).to_numpy() & ~neither, ~words.is_in(_ONE_WAY).to_numpy() & ~neither
+
+
+def _words(table: Table, header: str) -> pl.Series:
+    return table.text(header).fill_null("").str.to_lowercase()
+
+
+def _under_another_name(table: Table) -> str | None:
+    """Such a column counts if it holds nothing but directions. Codes such as 1 and 2 differ from maker to maker."""
+    for header in table.matching(_OTHER_NAMES):
+        words = _words(table, header)
+        is_plain = not words.is_in(["2", "n"]).any() and (not words.is_in(["t", "f"]).any() or (words == "b").any())
+        if is_plain and words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY).all():
+            table.warn(f'{header} is read as the direction of travel. If it is not, add oneway = "".', corrects=True)
+            return table.find("oneway", mapped=header)
+    return None
+
+
+def _warn_of_unused(table: Table, spec: RoadsSpec, header: str | None, has_reverse: bool) -> None:
+    if spec.oneway == "":
+        return
+    unused = [name for name in table.unused if _OF_A_DIRECTION.search(name) or name in table.matching(_OTHER_NAMES)]
+    # Beside one that is used, pgRouting's further columns say the same again.
+    said_again = table.matching(["oneway", *_REVERSE]) if header or has_reverse else []
+    if unused := [name for name in unused if name not in said_again]:
+        table.warn(
+            f"{listed(unused)} may give a direction, and is not used. Name the column of one-way roads, as in "
+            f'{table.mapping("oneway", unused[0])}, or that of the times back with reverse = "…".'
+        )

@@ -1,0 +1,1 @@
+"""What a user can ask, a function each: solve, relocate, fewest, longest, evaluate, simulate, fleet and sweep."""

@@ -1,0 +1,81 @@
+"""The way in: `simulate`."""
+
+import time
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from robust_design.choices import DEFAULT_CALLS, MAX_VEHICLES, Phase
+from robust_design.context import RunContext, check_is_problem
+from robust_design.errors import InputError
+from robust_design.events import Listener, Phases, ending
+from robust_design.grid import Grid
+from robust_design.grid.tasks import Tasks
+from robust_design.model.arrays import Indices
+from robust_design.model.problem import ProblemData
+from robust_design.model.scenario import Scenario
+from robust_design.result import Seconds
+from robust_design.scoring.assignment import site_positions
+from robust_design.settings import CallSettings, as_list, checked_thresholds
+from robust_design.simulation.figures import fields_of
+from robust_design.simulation.records import Simulation
+from robust_design.simulation.study import USUAL_THRESHOLDS, Experiment, Study
+from robust_design.wording import closest, shown
+
+
+def simulate(
+    problem: ProblemData,
+    stations: Sequence[str] | str,
+    *,
+    calls: int | None = None,
+    seed: int = 0,
+    scenario: str | None = None,
+    thresholds: Iterable[float] | float | None = None,
+    grid: Grid | None = None,
+    listener: Listener | None = None,
+) -> Simulation:
+    """Play the problem's calls against a vehicle at each of `stations`, which may repeat, or be "current".
+
+    A log is replayed whole. Otherwise `calls` random ones count, a million by default. `scenario` names a listed
+    disruption to play them in. `thresholds` are the minutes for the shares reached, by default 4, 8 and 15.
+    """
+    check_is_problem(problem)
+    context, started = RunContext(grid=grid, listener=listener), time.monotonic()
+    checked = CallSettings.checked(calls=calls, seed=seed)
+    limits = list(USUAL_THRESHOLDS) if thresholds is None else checked_thresholds(thresholds)
+    sites, disruption = _sites(problem, stations), _scenario(problem, scenario)
+    tasks = Tasks(context.grid, context.listener)
+    phase, notes = Phases(tasks.emit), []
+    if calls is not None and problem.calls and problem.calls.log is not None:
+        notes.append("The log is replayed whole. --calls only sets how often, where its durations are left to chance.")
+    with ending(tasks.emit), phase(Phase.SIMULATE):
+        study = Study.of(
+            problem, disruption, sites, Experiment(checked.calls or DEFAULT_CALLS, checked.seed, limits), tasks
+        )
+    seconds = time.monotonic() - started
+    return Simulation(
+        **fields_of(problem, study),
+        scenario=disruption.name,
+        seconds=Seconds(total=seconds, read=0, solve=seconds, phases=phase.seconds),
+        grid=tasks.use,
+        notes=notes,
+    )
+
+
+def _sites(problem: ProblemData, stations: Sequence[str] | str) -> Indices:
+    if not isinstance(stations, str):
+        sites = np.array(site_positions(problem, as_list(stations)))
+    elif stations != "current":
+        raise InputError(f"stations is {stations!r}. Give a list of site ids, or 'current'.")
+    elif not len(sites := problem.todays_vehicles):
+        raise InputError("No site has a vehicle today. Give the sites a column `vehicles`, or `current`.")
+    if len(sites) > MAX_VEHICLES:
+        raise InputError(f"There are {len(sites):,} vehicles, past the limit of {MAX_VEHICLES:,}. Simulate a region.")
+    return sites
+
+
+def _scenario(problem: ProblemData, name: str | None) -> Scenario:
+    named = {scenario.name: scenario for scenario in problem.scenarios}
+    if name is not None and name not in named:
+        raise InputError(f"There is no scenario {shown(name)}. The nearest name is {closest(str(name), named)!r}.")
+    return problem.base if name is None else named[name]

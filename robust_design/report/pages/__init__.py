@@ -1,0 +1,1 @@
+"""The HTML pages, with their charts, maps, templates and scripts."""

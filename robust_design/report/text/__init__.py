@@ -1,0 +1,1 @@
+"""Answers in plain sentences, for the pages and the terminal."""

@@ -1,1 +1,0 @@
-"""`solve`, `relocate`, `sweep` and `export`; the phases of a run, its state and its checkpoint."""
