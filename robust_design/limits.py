@@ -6,7 +6,7 @@ import sys
 from pathlib import Path, PureWindowsPath
 
 from robust_design.errors import InputError
-from robust_design.wording import size
+from robust_design.wording import size, sizes_apart
 
 MAX_FILE_BYTES = 2 * 2**30
 MAX_UNPACKED_BYTES = 2 * 2**30
@@ -51,7 +51,8 @@ def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
     if not os.access(path, os.R_OK):
         raise InputError(f"{path} cannot be read: permission denied.")
     if status.st_size > limit:
-        raise InputError(f"{path.name} is {size(status.st_size)}, past the limit of {size(limit)}. Use a smaller file.")
+        its_size, most = sizes_apart(status.st_size, limit)
+        raise InputError(f"{path.name} is {its_size}, past the limit of {most}. Use a smaller file.")
 
 
 def check_unpacked(label: str, byte_count: int) -> None:
@@ -100,8 +101,9 @@ def check_road_pairs(sites: int, places: int) -> None:
 def check_memory(what: str, needed: int) -> None:
     """Refuse now, since the table library ends the process when memory runs out."""
     if needed > _ALWAYS_FREE and needed > (free := free_memory()):
+        wanted, left = sizes_apart(needed, free)
         raise InputError(
-            f"{what} would take about {size(needed)} of memory, and {size(free)} is free. "
+            f"{what} would take about {wanted} of memory, and only {left} is free. "
             "Use a smaller input or a larger machine."
         )
 

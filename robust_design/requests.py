@@ -1,20 +1,23 @@
 """A typed request for each computing command, which the command line, a job and any other front end run alike.
 
 A request holds all that shapes the answer, except the problem. Its JSON form travels to a cluster, where a
-field that is not known is refused. The library is imported only when a request is run.
+field that is not known is refused, and so is a setting that the command does not use.
+The library is imported only when a request is run.
 """
 
 import os
 from abc import abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, ClassVar, Generic, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar, get_args
 
-from pydantic import Field, field_validator
+from pydantic import Field, create_model, field_validator, model_validator
 
-from robust_design.choices import Stop
-from robust_design.errors import InfeasibleError
-from robust_design.settings import Checked, FleetOptions, Settings
+from robust_design import options
+from robust_design.choices import DEFAULT_ALTERNATIVES, Stop
+from robust_design.errors import InfeasibleError, InputError
+from robust_design.messages import Setting
+from robust_design.settings import Checked, Settings
 
 if TYPE_CHECKING:
     from robust_design.context import RunContext
@@ -33,6 +36,15 @@ class Request(Checked, Generic[Answer]):
     """Whether it keeps a checkpoint."""
 
     settings: Settings = Settings()
+
+    @field_validator("settings")
+    @classmethod
+    def _are_all_used(cls, settings: Settings) -> Settings:
+        command = cls.model_fields["command"].default
+        if command == "sweep" and not settings.alternatives:
+            # A sweep looks for none, and may be told so.
+            return settings.model_copy(update={"alternatives": DEFAULT_ALTERNATIVES}).for_command(command)
+        return settings.for_command(command)
 
     @abstractmethod
     def read(self, problem_file: Path) -> "ProblemData":
@@ -58,6 +70,12 @@ class Request(Checked, Generic[Answer]):
         return self.model_copy(update={name: Path(paths[file]) for name, file in files.items() if file in paths})
 
     @property
+    def keywords(self) -> dict[str, Any]:
+        """The options that were changed from their defaults, as the command's function takes them."""
+        own = self.model_dump(exclude={"command", "settings"}, exclude_defaults=True)
+        return self.settings.model_dump(exclude_defaults=True) | own
+
+    @property
     def own_folder(self) -> Path | None:
         """Where it writes, if the request itself says so."""
         return None
@@ -67,10 +85,8 @@ class Request(Checked, Generic[Answer]):
         return self
 
 
-class _DesignRequest(Request["Result"]):
+class _DesignRequest(options.CountOptions, Request["Result"]):
     resumes = True
-
-    stations: int | None = None
 
     def read(self, problem_file: Path) -> "ProblemData":
         return _read(problem_file, self.stations, self.settings.fewest)
@@ -92,8 +108,8 @@ class SolveRequest(_DesignRequest):
     command: Literal["solve"] = "solve"
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Result":
-        from robust_design.questions.pipeline import answer
         from robust_design.questions.question import Question
+        from robust_design.questions.solve import answer
 
         return answer(Question.afresh(problem, self.stations, self.settings), context)
 
@@ -102,32 +118,53 @@ class RelocateRequest(_DesignRequest):
     command: Literal["relocate"] = "relocate"
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Result":
-        from robust_design.questions.pipeline import answer
         from robust_design.questions.question import Question
+        from robust_design.questions.solve import answer
 
         return answer(Question.from_today(problem, self.stations, self.settings), context)
 
 
-class SweepRequest(Request["Sweep | FleetSweep"]):
+def _sweep_fields() -> dict[str, Any]:
+    """A list for each option that can be swept, and the other options of a fleet as they are."""
+    own = options.declared_in(options.OWN_OPTIONS["sweep"])
+    fields: dict[str, Any] = {}
+    for name, each in options.options_of("sweep").items():
+        if each.option.swept:
+            fields[name] = (list[int] if each.type == int | None else list[float], Field(default_factory=list))
+        elif name in own:
+            fields[name] = (each.annotation, each.default)
+    return fields
+
+
+if TYPE_CHECKING:
+    _SweepOptions = Checked
+else:
+    _SweepOptions = create_model("SweepOptions", __base__=Checked, **_sweep_fields())
+
+
+class SweepRequest(Request["Sweep | FleetSweep"], _SweepOptions):
     answer_file = "sweep.json"
 
     command: Literal["sweep"] = "sweep"
-    stations: list[int] = Field(default_factory=list)
-    max_moves: list[int] = Field(default_factory=list)
-    max_move_time: list[float] = Field(default_factory=list)
-    normal_day_limit: list[float] = Field(default_factory=list)
-    reach: list[float] = Field(default_factory=list)
-    share: list[float] = Field(default_factory=list)
-    vehicles: list[int] = Field(default_factory=list)
-    hazard_share: float | None = None
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        return {name: getattr(self, name) for name in options.SWEPT}
+
+    @model_validator(mode="after")
+    def _gives_each_once(self) -> Self:
+        for name, values in self.axes.items():
+            if values and getattr(self.settings, name, None) is not None:
+                raise InputError.about("{} is given as a list, and as a setting too. Leave one out.", Setting(name))
+        return self
 
     def read(self, problem_file: Path) -> "ProblemData":
-        return _read(problem_file, max(self.stations, default=None), self.settings.fewest)
+        return _read(problem_file, max(self.axes["stations"], default=None), self.settings.fewest)
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Sweep | FleetSweep":
         from robust_design.questions.sweep import sweep
 
-        keywords = self.settings.model_dump() | self.model_dump(exclude={"command", "settings"}, exclude_none=True)
+        keywords = {name: value for name, value in self.keywords.items() if value != []}
         return sweep(problem, grid=context.grid, listener=context.listener, **keywords)
 
     def write(self, problem: "ProblemData", answer: "Sweep | FleetSweep", folder: Path) -> list[Path]:
@@ -143,13 +180,8 @@ class SweepRequest(Request["Sweep | FleetSweep"]):
         _refuse_unreachable_places(problem)
 
 
-class EvaluateRequest(Request["Evaluation"]):
+class EvaluateRequest(options.EvaluateOptions, Request["Evaluation"]):
     command: Literal["evaluate"] = "evaluate"
-    stations: list[str] | str = "current"
-    """Site ids, or what `--stations` takes: ids with commas, a file, or `current`."""
-    scenarios: Path | None = None
-    """A table to use in place of the problem's."""
-    thresholds: list[float] | None = None
 
     def read(self, problem_file: Path) -> "ProblemData":
         from robust_design.inputs import read_scenarios
@@ -181,8 +213,6 @@ class EvaluateRequest(Request["Evaluation"]):
 
 
 class _CallsRequest(Request["Simulation"]):
-    calls: int | None = None
-
     def write(self, problem: "ProblemData", answer: "Simulation", folder: Path) -> list[Path]:
         from robust_design.report import write_simulation
 
@@ -194,12 +224,8 @@ class _CallsRequest(Request["Simulation"]):
         demand_in(problem, problem.base)
 
 
-class SimulateRequest(_CallsRequest):
+class SimulateRequest(options.SimulateOptions, _CallsRequest):
     command: Literal["simulate"] = "simulate"
-    stations: list[str] | str = "current"
-    """As for `evaluate`, with a vehicle for each time that an id is given."""
-    scenario: str | None = None
-    thresholds: list[float] | None = None
 
     def read(self, problem_file: Path) -> "ProblemData":
         return _read(problem_file, None)
@@ -207,9 +233,8 @@ class SimulateRequest(_CallsRequest):
     def run(self, problem: "ProblemData", context: "RunContext") -> "Simulation":
         from robust_design.questions.simulate import simulate
 
-        keywords = self.model_dump(include={"calls", "scenario", "thresholds"})
-        keywords["seed"] = self.settings.seed
-        return simulate(problem, self._ids(problem), grid=context.grid, listener=context.listener, **keywords)
+        keywords: dict[str, Any] = self.keywords | {"stations": self._ids(problem)}
+        return simulate(problem, grid=context.grid, listener=context.listener, **keywords)
 
     def portable(self, problem: "ProblemData", paths: Mapping[Path, str]) -> Self:
         return self.model_copy(update={"stations": self._ids(problem)})
@@ -222,11 +247,8 @@ class SimulateRequest(_CallsRequest):
         return self.stations
 
 
-class FleetRequest(_CallsRequest):
+class FleetRequest(options.FleetOptions, _CallsRequest):
     command: Literal["fleet"] = "fleet"
-    vehicles: int | None = None
-    stations: int | None = None
-    hazard_share: float | None = None
 
     def read(self, problem_file: Path) -> "ProblemData":
         return _read(problem_file, self.stations, self.settings.fewest)
@@ -234,12 +256,7 @@ class FleetRequest(_CallsRequest):
     def run(self, problem: "ProblemData", context: "RunContext") -> "Simulation":
         from robust_design.questions.fleet import FleetQuestion, place
 
-        return place(FleetQuestion.of(problem, self.options), context)
-
-    @property
-    def options(self) -> FleetOptions:
-        values = self.settings.model_dump() | self.model_dump()
-        return FleetOptions.checked(**{name: values[name] for name in FleetOptions.model_fields})
+        return place(FleetQuestion.of(problem, self.keywords), context)
 
     def was_interrupted(self, answer: "Simulation") -> bool:
         return getattr(answer, "stop", None) is Stop.INTERRUPTED
@@ -250,12 +267,10 @@ class Exported(Checked):
     bytes: int
 
 
-class ExportRequest(Request[Exported]):
+class ExportRequest(options.ExportOptions, Request[Exported]):
     answer_file = None
 
     command: Literal["export"] = "export"
-    out: Path
-    stations: int | None = None
 
     @field_validator("out")
     @classmethod
@@ -293,6 +308,10 @@ AnyRequest = Annotated[
     SolveRequest | RelocateRequest | SweepRequest | EvaluateRequest | SimulateRequest | FleetRequest | ExportRequest,
     Field(discriminator="command"),
 ]
+REQUESTS: dict[str, type[Request[Any]]] = {
+    kind.model_fields["command"].default: kind for kind in get_args(get_args(AnyRequest)[0])
+}
+"""By command."""
 
 
 def _read(problem_file: Path, stations: int | None, any_count: bool = False) -> "ProblemData":

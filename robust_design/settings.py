@@ -1,30 +1,24 @@
 """How a problem is to be solved, and the checks on what a caller passes."""
 
+import inspect
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from numbers import Real
-from typing import Annotated, Any, Literal, Self, TypedDict
+from typing import Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
 from robust_design.choices import (
-    DEFAULT_ALPHA,
-    DEFAULT_ALTERNATIVES,
-    DEFAULT_TIME_LIMIT,
-    MAX_BUSY,
-    MAX_CALLS,
-    MAX_DRAWS,
-    MAX_LOST,
     MAX_SHARES,
-    MAX_TEST_DRAWS,
-    MAX_VEHICLES,
     Criterion,
-    Method,
 )
 from robust_design.errors import InputError
+from robust_design.messages import Message, Setting, as_keyword, at_fault, in_a_row, message
+from robust_design.options import CallOptions, FleetOptions, SettingOptions, options_of, settings_of
 from robust_design.wording import closest, shown
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 _NEGLIGIBLE = 0.01
 """A share of the calls."""
 
@@ -40,43 +34,23 @@ class Checked(BaseModel):
         try:
             return cls(**values)
         except ValidationError as error:
-            faults = [cls._describe(str(e["loc"][0]), e["input"], e["msg"]) for e in error.errors()]
-            raise InputError("\n".join(faults)) from None
+            faults = error.errors()
+        for fault in faults:
+            if isinstance(refusal := fault.get("ctx", {}).get("error"), InputError):
+                raise refusal
+        described = (cls._describe(str(fault["loc"][0]), fault["input"], fault["msg"]) for fault in faults)
+        raise InputError.about("{}", in_a_row(described, "\n"), wording=as_keyword)
 
     @classmethod
-    def _describe(cls, name: str, value: object, reason: str) -> str:
+    def _describe(cls, name: str, value: object, reason: str) -> Message:
         if name in cls.model_fields:
             reason = reason.removeprefix("Value error, ").replace("Input should", "It should")
-            return f"{name} is {shown(value)}. {reason}."
-        nearest = closest(name, cls.model_fields)
-        return f"There is no setting {name!r}. Did you mean {nearest!r}?"
+            return message("{}. {}.", at_fault(name, value), reason)
+        return message("There is no setting {!r}. Did you mean {!r}?", name, closest(name, cls.model_fields))
 
 
-class Settings(Checked):
-    """The keyword arguments of `solve`, `relocate`, `sweep` and `evaluate` that shape the answer."""
-
-    method: Method = Method.REENGINEERING
-    prove: bool = True
-    objective: Criterion | None = None
-    """Left out, it depends on the problem: see `for_problem`."""
-    alpha: float = Field(default=DEFAULT_ALPHA, ge=0, lt=1)
-    within: float | None = Field(default=None, ge=0)
-    backup: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(default=None, max_length=MAX_SHARES)
-    busy: float | None = Field(default=None, ge=0, le=MAX_BUSY)
-    lose: int | None = Field(default=None, ge=0, le=MAX_LOST)
-    normal_day_limit: float | None = Field(default=None, ge=0)
-    reach: float | None = Field(default=None, ge=0)
-    fewest: bool = False
-    share: float | None = Field(default=None, gt=0, le=1)
-    alternatives: int = Field(default=DEFAULT_ALTERNATIVES, ge=0, le=20)
-    draws: int | None = Field(default=None, ge=1, le=MAX_DRAWS)
-    test_draws: int | None = Field(default=None, ge=0, le=MAX_TEST_DRAWS)
-    max_moves: int | None = Field(default=None, ge=0)
-    max_move_time: float | None = Field(default=None, ge=0)
-    time_limit: float = Field(default=DEFAULT_TIME_LIMIT, gt=0)
-    work_limit: float | None = Field(default=None, gt=0)
-    gap: float = Field(default=0.0, ge=0, le=1)
-    seed: int = Field(default=0, ge=0)
+class Settings(SettingOptions, Checked):
+    """The keyword arguments that shape an answer. Left out, `objective` depends on the problem: see `for_problem`."""
 
     @field_validator("backup")
     @classmethod
@@ -96,59 +70,63 @@ class Settings(Checked):
     def usual_objective(self, has_hazards: bool) -> Criterion:
         return Criterion.CVAR if has_hazards and not (self.lose or self.fewest) else Criterion.WORST
 
+    def unused_by(self, command: str) -> list[str]:
+        """Those that were changed from their defaults, and that the command has no use for."""
+        return [name for name in self.model_dump(exclude_defaults=True) if name not in settings_of(command)]
+
+    def for_command(self, command: str) -> Self:
+        """Refuses one that the command would ignore."""
+        for name in self.unused_by(command):
+            raise InputError.about("{} has no use for {}. Leave it out.", command, Setting(name))
+        return self
+
     def for_problem(self, has_hazards: bool, stations: int) -> Self:
         """With the objective and the backup shares filled in. Refuses what has no meaning."""
         for name in ("draws", "test_draws"):
             if getattr(self, name) is not None and not has_hazards:
-                raise InputError(
-                    f"{option(name)} counts draws from hazards, and the problem has none. "
-                    "Add [[hazards]] to the problem file, or leave it out."
+                raise InputError.about(
+                    "{} counts draws from hazards, and the problem has none. "
+                    "Add [[hazards]] to the problem file, or leave it out.",
+                    Setting(name),
                 )
         self._refuse_odd_standards()
         # The number of stations is then the answer, and must not change the question.
         stations = MAX_SHARES if self.fewest else stations
         if self.lose and self.lose >= stations:
-            raise InputError(f"--lose is {self.lose}, which leaves none of the {stations} stations. Lose fewer.")
+            lose = at_fault("lose", self.lose)
+            raise InputError.about("{}, which leaves none of the {} stations. Lose fewer.", lose, stations)
         objective = self.objective or self.usual_objective(has_hazards)
         if self.lose and objective not in (Criterion.WORST, Criterion.LONGEST):
-            raise InputError(
-                f"--lose adds to `worst` or `longest`, and does not go with --objective {objective}. Leave one out, "
-                "or let chance close the stations, with a hazard of the kind `outages`."
+            raise InputError.about(
+                "{} adds to `worst` or `longest`, and does not go with {}. Leave one out, "
+                "or let chance close the stations, with a hazard of the kind `outages`.",
+                Setting("lose"),
+                Setting("objective", objective),
             )
         backup = self.backup if self.busy is None else shares_when_busy(self.busy, stations)
         if self.backup not in (None, backup):
-            raise InputError("--backup and --busy both give the shares of the nearest stations. Leave one out.")
+            both = Setting("backup"), Setting("busy")
+            raise InputError.about("{} and {} both give the shares of the nearest stations. Leave one out.", *both)
         return self.model_copy(update={"objective": objective, "backup": backup})
 
     def _refuse_odd_standards(self) -> None:
+        fewest, objective = Setting("fewest"), Setting("objective", self.objective)
         is_longest = self.objective is Criterion.LONGEST
-        for is_odd, fault in (
-            (self.fewest and self.within is None, "--fewest needs a standard. Give one, such as --within 15."),
-            (
-                self.share is not None and not self.fewest,
-                "--share is the part of the demand that --fewest must reach. Add --fewest.",
-            ),
-            (
-                is_longest and self.fewest,
-                "--fewest counts the demand that is reached in time, and --objective longest is a time. Leave one out.",
-            ),
-            (
-                is_longest and self.within is not None,
-                "--objective longest is a time, and --within counts demand. Leave one out.",
-            ),
-            (
-                self.fewest and self.normal_day_limit is not None,
-                "--normal-day-limit is measured for a given number of stations, which --fewest is to find. "
-                "Leave one out.",
-            ),
-            (
-                self.fewest and self.objective is Criterion.REGRET,
-                "--objective regret is measured for a given number of stations, which --fewest is to find. "
-                "Leave one out.",
-            ),
-        ):
-            if is_odd:
-                raise InputError(fault)
+        for_a_count = "{} is measured for a given number of stations, which {} is to find. Leave one out."
+        if self.fewest and self.within is None:
+            raise InputError.about("{} needs a standard. Give one, such as {}.", fewest, Setting("within", 15))
+        if self.share is not None and not self.fewest:
+            fault = "{0} is the part of the demand that {1} must reach. Add {1}."
+            raise InputError.about(fault, Setting("share"), fewest)
+        if is_longest and self.fewest:
+            fault = "{} counts the demand that is reached in time, and {} is a time. Leave one out."
+            raise InputError.about(fault, fewest, objective)
+        if is_longest and self.within is not None:
+            raise InputError.about("{} is a time, and {} counts demand. Leave one out.", objective, Setting("within"))
+        if self.fewest and self.normal_day_limit is not None:
+            raise InputError.about(for_a_count, Setting("normal_day_limit"), fewest)
+        if self.fewest and self.objective is Criterion.REGRET:
+            raise InputError.about(for_a_count, objective, fewest)
 
 
 def shares_when_busy(busy: float, stations: int) -> tuple[float, ...]:
@@ -157,59 +135,30 @@ def shares_when_busy(busy: float, stations: int) -> tuple[float, ...]:
     return tuple((1 - busy) * busy**rank / (1 - busy**count) for rank in range(count))
 
 
-def option(name: str) -> str:
-    """A setting's name on the command line."""
-    return f"--{name.replace('_', '-')}"
+class CheckedCalls(CallOptions, Checked):
+    """The random calls of `simulate`."""
 
 
-class CommonKeywords(TypedDict, total=False):
-    """`Settings` as a type checker sees them, less those of which `sweep` takes several."""
-
-    method: Method | Literal["reengineering", "exact", "radial"]
-    prove: bool
-    objective: Criterion | Literal["worst", "regret", "mean", "cvar", "longest"] | None
-    alpha: float
-    within: float | None
-    backup: Sequence[float] | None
-    busy: float | None
-    lose: int | None
-    fewest: bool
-    alternatives: int
-    draws: int | None
-    test_draws: int | None
-    time_limit: float
-    work_limit: float | None
-    gap: float
-    seed: int
+class CheckedFleet(FleetOptions, Checked):
+    """The options of `fleet` beside its settings."""
 
 
-class Keywords(CommonKeywords, total=False):
-    """All of `Settings`."""
+def with_keywords(command: str) -> Callable[[_Function], _Function]:
+    """Show a function's `**keywords` as the command's options, to `help` and to editors that ask the interpreter."""
 
-    max_moves: int | None
-    max_move_time: float | None
-    normal_day_limit: float | None
-    reach: float | None
-    share: float | None
+    def show(function: _Function) -> _Function:
+        signature = inspect.signature(function)
+        own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+        keywords = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
+            for name, each in options_of(command).items()
+            if name not in signature.parameters
+        ]
+        others = [each for each in signature.parameters.values() if each.kind is each.VAR_KEYWORD]
+        function.__signature__ = signature.replace(parameters=[*own, *keywords, *others])  # type: ignore[attr-defined]
+        return function
 
-
-class CallSettings(Checked):
-    """The random calls of `simulate` and `fleet`."""
-
-    calls: int | None = Field(default=None, ge=1, le=MAX_CALLS)
-    seed: int = Field(default=0, ge=0)
-
-
-class FleetOptions(CallSettings):
-    """The arguments of `fleet` that shape the answer."""
-
-    vehicles: int | None = Field(default=None, ge=1, le=MAX_VEHICLES)
-    stations: int | None = None
-    within: float | None = Field(default=None, ge=0)
-    max_moves: int | None = Field(default=None, ge=0)
-    hazard_share: float | None = Field(default=None, ge=0, le=1)
-    time_limit: float = Field(default=DEFAULT_TIME_LIMIT, gt=0)
-    work_limit: float | None = Field(default=None, gt=0)
+    return show
 
 
 def checked_thresholds(given: Iterable[float] | float) -> list[float]:

@@ -10,7 +10,8 @@ from typing import Any
 Columns = Mapping[str, Sequence[Any]]
 
 _BYTE_ORDER_MARK = "\ufeff"
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+# With any guards that it has already, so that taking one off always gives the text back.
+_FORMULA = re.compile(r"'*([\t\r\n]|\s*[=+\-@])")
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
 
 
@@ -25,7 +26,16 @@ def csv_text(columns: Columns) -> str:
     return table if table.isascii() else _BYTE_ORDER_MARK + table
 
 
+def guarded(text: str) -> str:
+    """With an apostrophe before it, if a spreadsheet would take it for a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return f"'{value}" if _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value) else value
+        return guarded(value)
     return "" if value is None or not math.isfinite(value) else f"{value:z.15g}"

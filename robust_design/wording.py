@@ -27,10 +27,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def size(byte_count: float) -> str:
+def size(byte_count: float, decimals: int = 1) -> str:
     if byte_count >= 2**30:
-        return f"{byte_count / 2**30:,.1f} GiB"
-    return f"{max(byte_count / 2**20, 0.1):.1f} MiB"
+        return f"{byte_count / 2**30:,.{decimals}f} GiB"
+    return f"{max(byte_count / 2**20, 0.1):.{decimals}f} MiB"
+
+
+def sizes_apart(larger: int, smaller: int) -> tuple[str, str]:
+    """Two sizes, with as many decimals as it takes to tell them apart."""
+    for decimals in range(1, 4):
+        if size(larger, decimals) != size(smaller, decimals):
+            return size(larger, decimals), size(smaller, decimals)
+    return f"{larger:,} bytes", f"{smaller:,} bytes"
 
 
 def label(threshold: float) -> str:

@@ -1,14 +1,13 @@
 """Runs a request as a command: the grid, the problem, the display, the metrics, the answer."""
 
-import re
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     from robust_design.requests import Request
 
 CHECKPOINT = "checkpoint.json"
-_Request = TypeVar("_Request", bound="Request[Any]")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,23 +35,6 @@ class Invocation:
     out: Path | None = None
     resume: bool = False
     as_json: bool = False
-
-
-@contextmanager
-def naming_options() -> Iterator[None]:
-    """A fault in a setting is reported under the name of its option."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(re.sub(r"(?m)^\w+", lambda name: f"--{name[0].replace('_', '-')}", str(error))) from None
-
-
-def checked_request(kind: type[_Request], settings: dict[str, Any], **fields: Any) -> _Request:
-    """Refuse a bad value before anything starts, under the name of its option."""
-    from robust_design.settings import Settings
-
-    with naming_options():
-        return kind.checked(settings=Settings.checked(**settings), **fields)
 
 
 def carry_out(

@@ -68,8 +68,8 @@ def _show_result(problem: ProblemData, result: Result) -> None:
         figures.append(f"bound {amount(result.bound)}")
     if result.gap is not None:
         figures.append(f"gap {wording.gap_text(result.gap)}")
-        if result.gap and result.settings.within is not None:
-            figures[-1] = f"gap {wording.demand_at_stake(result, Figures(problem, result.settings))}"
+        if result.gap and (reader := Figures(problem, result.settings)).is_share:
+            figures[-1] = f"gap {wording.demand_at_stake(result, reader)}"
     grid = f"on Ray ({counted(result.grid.nodes, 'node')})" if result.grid.kind == "ray" else "in this process"
     terminal.say(
         f"{', '.join(figures)}: {result.status}. "

@@ -9,6 +9,7 @@ from robust_design.hazards.kinds import CLOSED, DEFAULT_COUNT, PAPER_FACTORS, Re
 from robust_design.hazards.road_list import RoadList
 from robust_design.hazards.shapes import Circle, Polygon, Shape
 from robust_design.hazards.source import Source, evenly, factor_words, nothing_inside
+from robust_design.messages import Setting
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.geometry import great_circle_km
 from robust_design.model.hazard import Lot
@@ -40,7 +41,9 @@ class _InAnArea(Source):
 
     def _check_positions(self) -> None:
         if np.isnan(self._places).all():
-            raise InputError("An area needs positions. Give the places `lat` and `lon`, or choose another --kind.")
+            raise InputError.about(
+                "An area needs positions. Give the places `lat` and `lon`, or choose another {}.", Setting("kind")
+            )
 
     def _area(self, number: int) -> tuple[str, Shape]:
         if self._polygons:
@@ -96,10 +99,13 @@ class Areas(_InAnArea):
         self.reroutes = self._roads is not None
         self._spared: set[int] = set()
         if self._roads is None and CLOSED in recipe.factors and recipe.keep_sites:
-            raise InputError("Only sites can close where the roads have no positions. Leave out --keep-sites.")
+            raise InputError.about(
+                "Only sites can close where the roads have no positions. Leave out {}.", Setting("keep_sites")
+            )
         if not recipe.keep_sites and np.isnan(self._sites).all():
-            raise InputError(
-                "An area closes the sites in it, but they have no `lat` and `lon`. Add them, or --keep-sites."
+            raise InputError.about(
+                "An area closes the sites in it, but they have no `lat` and `lon`. Add them, or {}.",
+                Setting("keep_sites"),
             )
         self._find_areas()
         if self._polygons:
@@ -131,9 +137,11 @@ class Areas(_InAnArea):
 
     def check(self, scenario: Scenario) -> None:
         if self._roads is not None and self.problem.max_time is None and len(self._roads.severed(scenario.roads)):
-            raise InputError(
-                f"The roads closed in {scenario.name!r} cut off a place or site. Set `max_time` in the problem file "
-                "to the time that no route counts as, such as 60, or slow the roads with --factor 4."
+            raise InputError.about(
+                "The roads closed in {!r} cut off a place or site. Set `max_time` in the problem file to the time "
+                "that no route counts as, such as 60, or slow the roads with {}.",
+                scenario.name,
+                Setting("factor", 4),
             )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from robust_design.errors import InputError
+from robust_design.messages import Setting, at_fault
 
 if TYPE_CHECKING:
     from robust_design.hazards.shapes import Polygon
@@ -76,33 +77,37 @@ class Recipe:
 
     def __post_init__(self) -> None:
         if self.radius_km is not None and not 0 < self.radius_km < math.inf:
-            raise InputError(f"--radius is {self.radius_km:g}. Give a number of kilometres above 0.")
+            raise InputError.about("{}. Give a number of kilometres above 0.", at_fault("radius", self.radius_km))
         if self.radius_km and self.polygons:
-            raise InputError("--radius and --polygons both give the area. Leave one out.")
+            raise InputError.about(
+                "{} and {} both give the area. Leave one out.", Setting("radius"), Setting("polygons")
+            )
         if CLOSED in self.factors and Kind.SURGES in self.kinds:
-            raise InputError("A surge cannot be `closed`. Give --factor a number.")
+            raise InputError.about("A surge cannot be `closed`. Give {} a number.", Setting("factor"))
         if Kind.FLOODS in self.kinds and not self.floods:
-            raise InputError("A flood needs a raster of its depths. Give --depths.")
+            raise InputError.about("A flood needs a raster of its depths. Give {}.", Setting("depths"))
         if self.kinds == (Kind.FLOODS,) and self.factors:
-            raise InputError("The depth of the water decides what a flood does. Leave out --factor.")
+            raise InputError.about("The depth of the water decides what a flood does. Leave out {}.", Setting("factor"))
         if self.deep_from is not None and not 0 < self.deep_from < math.inf:
-            raise InputError(f"--closed-from is {self.deep_from:g}. Give a depth in metres above 0.")
+            raise InputError.about("{}. Give a depth in metres above 0.", at_fault("closed_from", self.deep_from))
         periods = self.return_periods
         if periods and (len(periods) != len(self.floods) or not all(1 <= years < math.inf for years in periods)):
-            raise InputError(
-                f"--return-periods needs a number of years, 1 or more, for each of the {len(self.floods)} rasters."
+            raise InputError.about(
+                "{} needs a number of years, 1 or more, for each of the {} rasters.",
+                Setting("return_periods"),
+                len(self.floods),
             )
         for option, value, kinds in (
-            ("--size", self.size, (Kind.SLOWDOWNS, Kind.ROADS, Kind.BUSIEST)),
-            ("--radius", self.radius_km, (Kind.AREAS, Kind.SURGES)),
-            ("--polygons", self.polygons, (Kind.AREAS, Kind.SURGES)),
-            ("--keep-sites", self.keep_sites, (Kind.AREAS, Kind.FLOODS)),
-            ("--close-bridges", self.close_bridges, (Kind.AREAS, Kind.FLOODS)),
-            ("--depths", self.floods, (Kind.FLOODS,)),
-            ("--closed-from", self.deep_from, (Kind.FLOODS,)),
+            ("size", self.size, (Kind.SLOWDOWNS, Kind.ROADS, Kind.BUSIEST)),
+            ("radius", self.radius_km, (Kind.AREAS, Kind.SURGES)),
+            ("polygons", self.polygons, (Kind.AREAS, Kind.SURGES)),
+            ("keep_sites", self.keep_sites, (Kind.AREAS, Kind.FLOODS)),
+            ("close_bridges", self.close_bridges, (Kind.AREAS, Kind.FLOODS)),
+            ("depths", self.floods, (Kind.FLOODS,)),
+            ("closed_from", self.deep_from, (Kind.FLOODS,)),
         ):
             if value and not set(kinds) & set(self.kinds):
-                raise InputError(f"{option} goes with --kind {' or '.join(kinds)}.")
+                raise InputError.about("{} goes with {}.", Setting(option), Setting("kind", " or ".join(kinds)))
 
 
 def parse_factors(text: str) -> tuple[float, ...]:
@@ -113,4 +118,4 @@ def parse_factors(text: str) -> tuple[float, ...]:
             return factors
     except ValueError:
         pass
-    raise InputError(f"--factor is {text!r}. Give a number above 0, a list such as 1.5,2,3, or `closed`.")
+    raise InputError.about("{}. Give a number above 0, a list such as 1.5,2,3, or `closed`.", at_fault("factor", text))

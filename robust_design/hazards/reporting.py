@@ -29,13 +29,13 @@ class FreshTest:
         self._settings = settings
         distinct = {tuple(np.sort(design).tolist()): design for design in designs.values()}
         self._columns = {key: list(distinct).index(tuple(np.sort(each).tolist())) for key, each in designs.items()}
-        self._trial = DrawScorer(problem, place_cost(problem, settings), list(distinct.values()))
+        self._scorer = DrawScorer(problem, place_cost(problem, settings), list(distinct.values()))
         self._is_worst = settings.criterion is Criterion.WORST
         self._tally = Tally(len(distinct), tail_of(settings), value * MARGIN if self._is_worst else math.inf)
 
     def score(self, tasks: Tasks, deadline: Deadline) -> None:
         if count := wanted_draws(self._settings):
-            self._trial.tally(self._tally, Draws(self._settings.seed, Stream.TEST, 0, count), tasks, deadline)
+            self._scorer.tally(self._tally, Draws(self._settings.seed, Stream.TEST, 0, count), tasks, deadline)
 
     def outcome(self, floor: float | None = None) -> FreshDraws | None:
         """From the draws that were scored; None if there are none."""

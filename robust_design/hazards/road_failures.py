@@ -10,6 +10,7 @@ from robust_design.errors import InputError
 from robust_design.hazards.kinds import CLOSED, DEFAULT_COUNT, Recipe
 from robust_design.hazards.road_list import RoadList
 from robust_design.hazards.source import Source, and_more, factor_words
+from robust_design.messages import Setting, at_fault
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.geometry import great_circle_km
 from robust_design.model.hazard import Lot
@@ -34,7 +35,9 @@ class _RoadFailures(Source):
     def __init__(self, problem: ProblemData, recipe: Recipe, random: np.random.Generator) -> None:
         super().__init__(problem, recipe, random)
         if problem.network is None:
-            raise InputError("This problem has no roads to fail. Give it `roads`, or choose another --kind.")
+            raise InputError.about(
+                "This problem has no roads to fail. Give it `roads`, or choose another {}.", Setting("kind")
+            )
         self._roads = RoadList(problem.network)
 
     def event(self, lot: Lot) -> Scenario:
@@ -64,7 +67,7 @@ class RandomRoads(_RoadFailures):
         self._used = np.unique(_trips(problem, self._roads, random)[0].indices)
         self._size = recipe.size or min(_ROADS_FAILING, -(-len(self._used) // 4))
         if self._size > len(self._used):
-            raise InputError(f"--size is {self._size}, but only {len(self._used)} roads are in use.")
+            raise InputError.about("{}, but only {} roads are in use.", at_fault("size", self._size), len(self._used))
 
     @property
     def words(self) -> str:
@@ -128,7 +131,7 @@ def _trips(problem: ProblemData, roads: RoadList, random: np.random.Generator) -
             taken.append(roads.between(before[nodes], nodes))
             nodes = before[nodes]
     if not trips:
-        raise InputError("No trip from a site to a place takes a road. Choose another --kind.")
+        raise InputError.about("No trip from a site to a place takes a road. Choose another {}.", Setting("kind"))
     rows, columns = np.concatenate(trips), np.concatenate(taken)
     # A trip takes several arcs of a road that points have joined, and counts for it once.
     return csr_array((np.ones(len(rows)), (rows, columns)), (len(weights), len(roads))).sign(), np.array(weights)

@@ -21,6 +21,7 @@ _LEAST_IN_TAIL = 25
 _MOST_FIRST_DRAWS = 25_000
 _WORST_SHOWN = 10
 _LOTS_PER_TASK = 64
+_DRAWS_AT_A_TIME = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +82,25 @@ class Sampler:
         numbers = {position: first[lot] for position, lot in enumerate(unlisted, len(self._problem.scenarios))}
         return Sample(problem, draws, numbers)
 
+    def most_in_time(self, least: int, most: int, deadline: Deadline) -> int:
+        """Make the events of ever more draws until the deadline. Returns how many draws that is."""
+        made = min(least, most)
+        while made < most and not deadline.passed:
+            stop = min(most, made + min(made, _DRAWS_AT_A_TIME))
+            if not self._make(Draws(*self._stream, made, stop), deadline):
+                break
+            made = stop
+        return made
+
     def prepare(self, draws: int, deadline: Deadline) -> bool:
         """Make the events that are dear to make, on the grid. False if the deadline came first."""
+        return not self.reroutes or self._make(Draws(*self._stream, 0, draws), deadline)
+
+    def _make(self, draws: Draws, deadline: Deadline) -> bool:
+        lots = [lot for lot in self._mixture.unlisted(self._mixture.lots(draws)) if lot not in self._events]
         if not self.reroutes:
+            self._events |= {lot: self._mixture.event(lot) for lot in lots}
             return True
-        lots = self._mixture.unlisted(self._mixture.lots(Draws(*self._stream, 0, draws)))
-        lots = [lot for lot in lots if lot not in self._events]
         parts = [lots[part] for part in slices(len(lots), _LOTS_PER_TASK)]
         problem = self._tasks.share("hazards", self._problem)
         for position, events in self._tasks.map("draws", (Call(events_of, problem, part) for part in parts), deadline):

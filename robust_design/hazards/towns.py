@@ -7,6 +7,7 @@ import numpy as np
 from robust_design.errors import InputError
 from robust_design.hazards.kinds import CLOSED, DEFAULT_COUNT, PAPER_FACTORS, Recipe
 from robust_design.hazards.source import Source, and_more, evenly, factor_words
+from robust_design.messages import Setting, at_fault
 from robust_design.model.arrays import Indices
 from robust_design.model.hazard import Lot
 from robust_design.model.problem import ProblemData
@@ -31,13 +32,19 @@ class Slowdowns(Source):
         super().__init__(problem, recipe, random)
         self._at_sites = problem.site_places is not None
         if not self._at_sites and CLOSED in recipe.factors:
-            raise InputError("A place cannot be `closed`. Give --factor a number, or use --kind outages.")
+            raise InputError.about(
+                "A place cannot be `closed`. Give {} a number, or use {}.",
+                Setting("factor"),
+                Setting("kind", "outages"),
+            )
         self._names = (problem.sites if self._at_sites else problem.places).names
         self._weights = problem.weights[problem.site_places] if self._at_sites else problem.weights
         self._quarter = -(-len(self._weights) // 4)
         self._size = recipe.size or min(_TOWNS_SLOWED, -(-self._quarter // 2))
         if self._size > self._quarter:
-            raise InputError(f"--size is {self._size}, but the largest quarter has only {self._quarter} towns.")
+            raise InputError.about(
+                "{}, but the largest quarter has only {} towns.", at_fault("size", self._size), self._quarter
+            )
         self._largest = np.argsort(-self._weights, kind="stable")[: self._quarter]
         self._tied = np.flatnonzero(self._weights == self._weights[self._largest[-1]])
 

@@ -31,8 +31,8 @@ class Reading:
     def inform(self, text: str) -> None:
         self.notes.append(Note("info", text))
 
-    def warn(self, text: str, corrects: bool = False) -> None:
-        self.notes.append(Note("warning", text, corrects))
+    def warn(self, text: str) -> None:
+        self.notes.append(Note("warning", text))
 
     @contextmanager
     def table(self, spec: TableSpec, expected: Iterable[str], name: str) -> Iterator[Table]:

@@ -14,6 +14,21 @@ MARGIN = 1 + 1e-12
 NEAREST_ONLY = (1.0,)
 
 
+@dataclass(frozen=True)
+class Figure:
+    """What a total is called, once it is spread over the demand."""
+
+    title: str
+    """Such as "mean {travel}". `{travel}` stands for the problem's word, and `{time}` for the time below."""
+    column: str
+    """Its name in a CSV file."""
+    summed: str
+    """What a total adds up, as in "weight × {travel}"."""
+    time: float | None = None
+    is_share: bool = False
+    """Whether a total is demand that is missed, and is shown as the share that is not. Otherwise it is a time."""
+
+
 class PlaceCost(Protocol):
     """A function of the time that never falls as the time rises, and is never negative."""
 
@@ -31,6 +46,10 @@ class PlaceCost(Protocol):
     def shares(self) -> tuple[float, ...]:
         """Of a place's calls, those that its nearest, second and further stations answer. They never rise."""
 
+    @property
+    def figure(self) -> Figure:
+        """How every sentence, table and chart names it."""
+
     def digest(self) -> tuple[object, ...]:
         """All that the cost depends on. Part of the checkpoint's format."""
 
@@ -42,6 +61,7 @@ class TravelTime:
     max_time: float | None
     shares: tuple[float, ...] = NEAREST_ONLY
     threshold = None
+    figure = Figure("mean {travel}", "mean_time", "weight × {travel}")
 
     def of(self, times: Floats) -> Floats:
         return times if self.max_time is None else np.minimum(times, self.max_time)
@@ -68,6 +88,11 @@ class Missed:
 
     def granularity(self, of_times: float) -> float:
         return 1.0
+
+    @property
+    def figure(self) -> Figure:
+        title, summed = "share of demand reached within {time}", "the weight that is not reached within {time}"
+        return Figure(title, "percent_reached", summed, self.threshold, is_share=True)
 
     def digest(self) -> tuple[object, ...]:
         return "missed", self.threshold, self.route_needed

@@ -21,8 +21,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_design.choices import Criterion
+from robust_design.model import costs
 from robust_design.model.arrays import Floats, Indices, granularity_of
-from robust_design.model.costs import MARGIN, PlaceCost, place_cost
+from robust_design.model.costs import MARGIN, PlaceCost
 from robust_design.model.problem import ProblemData
 from robust_design.model.rules import Standard
 from robust_design.settings import Settings
@@ -64,7 +65,7 @@ class Objective:
     def of(cls, problem: ProblemData, settings: Settings) -> "Objective":
         """For `regret` the offsets are still 0: see `with_offsets`."""
         count = len(problem.scenarios)
-        worst = cls.worst_total(problem, place_cost(problem, settings))
+        worst = cls.worst_total(problem, costs.place_cost(problem, settings))
         if settings.criterion in (Criterion.WORST, Criterion.LONGEST):
             # Among designs with the same longest time, the worst total decides.
             return replace(worst, lose=settings.lose or 0)
@@ -140,7 +141,8 @@ class Objective:
         """All that a value depends on, beside the problem and the allowances. Part of the checkpoint's format."""
         backup = ("backup", *self.cost.shares) if len(self.cost.shares) > 1 else ()
         lose = ("lose", self.lose) if self.lose else ()
-        return self.criterion.value, *self.cost.digest(), self.limits, *lose, *backup
+        standards = [item for standard in self.standards for item in standard.digest()]
+        return self.criterion.value, *self.cost.digest(), self.limits, *lose, *backup, *standards
 
 
 def weighted_worst(values: Floats, limits: Floats) -> float:

@@ -25,8 +25,6 @@ class Note:
 
     level: Literal["info", "warning"]
     text: str
-    corrects: bool = False
-    """Whether release 1.0.0 would have read other times from the same files."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -70,3 +70,6 @@ class Standard(Protocol):
 
     def covers(self, design: Indices, usable: Indices) -> list[Quota]:
         """Some of its covers among the usable sites. If the design breaks the rule, it breaks one of these."""
+
+    def digest(self) -> tuple[object, ...]:
+        """All that the standard depends on, beside the problem. Part of the checkpoint's format."""

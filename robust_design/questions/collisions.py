@@ -10,13 +10,15 @@ from robust_design.choices import Criterion
 from robust_design.errors import InfeasibleError, NoDesignError
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Tasks
+from robust_design.messages import Message, Setting, in_a_row, message
 from robust_design.model.problem import ProblemData
 from robust_design.questions.fewest import Fewest
 from robust_design.questions.question import Question
 from robust_design.scoring.standards import LongestTrips, Reach, Trip
 from robust_design.solver.compiling import compile_kernels
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.factory import new_search
 from robust_design.solver.longest import LeastLongest
+from robust_design.solver.search import Search
 from robust_design.solver.start import find_first
 from robust_design.wording import counted, joined
 
@@ -35,8 +37,8 @@ def explained(question: Question, error: InfeasibleError, tasks: Tasks) -> Infea
     tasks.deadline = deadline
     if question.settings.fewest:
         question = question.with_stations(question.station_counts[1])
-        if fault := _share_fault(question, tasks, deadline):
-            return InfeasibleError(f"No design can exist: {fault}")
+        if missed := _share_fault(question, tasks, deadline):
+            return InfeasibleError.about("No design can exist: {}", missed)
     question = replace(question, settings=question.settings.model_copy(update={"fewest": False}), ordinary_total=None)
     if _is_possible(question, tasks, deadline):
         return error
@@ -50,14 +52,17 @@ def explained(question: Question, error: InfeasibleError, tasks: Tasks) -> Infea
     if core.settings.reach is None and core.designs.groups is None:
         return error
     stations = "any number of stations" if question.problem.stations == len(question.designs.usable) else None
-    fault = f"{joined(colliding)} cannot {'all ' * (len(colliding) > 1)}be kept with"
-    sentences = [f"No design can exist: {fault} {stations or counted(question.problem.stations, 'station')}."]
+    rules = message(joined(["{}"] * len(colliding)), *colliding)
+    stations = stations or counted(question.problem.stations, "station")
+    sentences: list[Message | str] = [
+        message("No design can exist: {} cannot {}be kept with {}.", rules, "all " * (len(colliding) > 1), stations)
+    ]
     with suppress(InfeasibleError, NoDesignError):
         if core.settings.reach is not None:
             sentences += _nearest_reach(question, tasks, deadline.share(0.5))
     with suppress(InfeasibleError, NoDesignError):
         sentences += _stations_needed(question, tasks, deadline)
-    return InfeasibleError(" ".join(sentences))
+    return InfeasibleError.about("{}", in_a_row(sentences))
 
 
 def groups_fault(question: Question) -> str | None:
@@ -85,7 +90,7 @@ def groups_fault(question: Question) -> str | None:
     return None
 
 
-def _rules(question: Question) -> list[tuple[str, Callable[[Question], Question]]]:
+def _rules(question: Question) -> list[tuple[Setting | str, Callable[[Question], Question]]]:
     """Each in words, and how to drop it."""
     problem, settings = question.problem, question.settings
 
@@ -93,8 +98,8 @@ def _rules(question: Question) -> list[tuple[str, Callable[[Question], Question]
         return lambda asked: asked.on(replace(asked.problem, **fields))  # type: ignore[arg-type]
 
     nowhere = np.zeros(len(problem.sites), bool)
-    rules = [
-        (settings.reach is not None, f"--reach {settings.reach or 0:g}", _without_reach),
+    rules: list[tuple[object, Setting | str, Callable[[Question], Question]]] = [
+        (settings.reach is not None, Setting("reach", settings.reach), _without_reach),
         (question.designs.groups is not None, "the limits of the groups", changed(groups=None)),
         (question.relocates, "the limits on moves", lambda asked: replace(asked, relocates=False)),
         (problem.required.any(), "the required sites", changed(required=nowhere)),
@@ -107,10 +112,10 @@ def _without_reach(question: Question) -> Question:
     return replace(question, settings=question.settings.model_copy(update={"reach": None}))
 
 
-def _first(question: Question, tasks: Tasks, deadline: Deadline) -> Incumbent:
-    incumbent = Incumbent(question.problem, question.objective, question.designs, tasks)
-    find_first(incumbent, None, deadline)
-    return incumbent
+def _first(question: Question, tasks: Tasks, deadline: Deadline) -> Search:
+    search = new_search(question.instance, tasks)
+    find_first(search, None, deadline)
+    return search
 
 
 def _is_possible(question: Question, tasks: Tasks, deadline: Deadline) -> bool:
@@ -128,7 +133,7 @@ def _nearest_reach(question: Question, tasks: Tasks, deadline: Deadline) -> list
     problem, trips = question.problem, LongestTrips(question.problem, everywhere=False)
     longest = LeastLongest(_first(_without_reach(question), tasks, deadline), trips, None)
     longest.run(deadline)
-    missed = Reach(trips, question.settings.reach or 0).missed(longest.found.design)
+    missed = Reach(trips, question.settings.reach or 0).missed(longest.found.best.design)
     if np.isinf(longest.best) or not missed:
         return []
     # Rounded up, so that it can be typed in as it stands.
@@ -146,19 +151,22 @@ def _stations_needed(question: Question, tasks: Tasks, deadline: Deadline) -> li
     return [f"{counted(int(fewest.best), 'station')} {'are needed' if fewest.proved else 'would do'}."]
 
 
-def _share_fault(question: Question, tasks: Tasks, deadline: Deadline) -> str | None:
+def _share_fault(question: Question, tasks: Tasks, deadline: Deadline) -> Message | None:
     """If even a station at every site misses the standard."""
     problem, settings, sites = question.problem, question.settings, question.designs.usable
-    everywhere = Incumbent(problem, question.objective, question.designs, tasks)
+    everywhere = question.instance
     totals = everywhere.scorer.totals(sites)
     totals[0] = max(totals[0], everywhere.loss_of(sites).total)
     if (totals <= question.allowances * (1 + 1e-9)).all() or np.isinf(totals).any():
         return None
     most = np.floor(1e4 * (1 - totals / np.maximum(question.demands, 1e-300)).min() + 1e-9) / 1e4
     missed = Reach(question.trips, settings.within or 0).missed(sites)
-    return (
-        f"even a station at every allowed site leaves {_named(problem, missed, True)} further than "
-        f"{settings.within:g} {problem.unit}. The most that can be promised is --share {most:g}."
+    return message(
+        "even a station at every allowed site leaves {} further than {:g} {}. The most that can be promised is {}.",
+        _named(problem, missed, True),
+        settings.within,
+        problem.unit,
+        Setting("share", float(most)),
     )
 
 

@@ -13,6 +13,7 @@ from robust_design.errors import InputError
 from robust_design.grid import Grid
 from robust_design.grid.tasks import Tasks
 from robust_design.hazards.sample import Sampler, first_size
+from robust_design.messages import Setting, message
 from robust_design.model.arrays import Indices
 from robust_design.model.costs import PlaceCost
 from robust_design.model.problem import ProblemData
@@ -22,7 +23,8 @@ from robust_design.questions.question import Question
 from robust_design.scoring.comparison import loss_scenario
 from robust_design.scoring.disruption import Disruption
 from robust_design.scoring.standards import Reach
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.factory import new_search
+from robust_design.solver.instance import Instance
 from robust_design.solver.mip.highs import write_model
 from robust_design.solver.mip.model import minimise_longest, minimise_stations, radial_model
 from robust_design.solver.mip.subproblems import scale_for
@@ -43,8 +45,6 @@ def export_model(question: Question, path: Path, grid: Grid | None = None) -> No
     """
     tasks = Tasks(grid)
     problem, settings = question.problem, question.settings
-    if settings.test_draws is not None:
-        raise InputError("export scores no design, so it has no use for --test-draws. Leave it out.")
     if problem.hazards:
         question = question.on(
             Sampler(problem, settings.seed, tasks).sample(settings.draws or first_size(settings)).problem
@@ -58,11 +58,11 @@ def export_model(question: Question, path: Path, grid: Grid | None = None) -> No
     if question.is_limited:
         question = question.with_ordinary_total(ordinary_optimum(question, tasks, None, tasks.deadline).total)
     problem, objective, designs = question.problem, question.objective, question.designs
-    incumbent = Incumbent(problem, replace(objective, allowances=None), designs, tasks)
-    find_first(incumbent, None, tasks.deadline)
+    search = new_search(Instance(problem, replace(objective, allowances=None), designs), tasks)
+    find_first(search, None, tasks.deadline)
     if objective.criterion is Criterion.REGRET:
         objective = objective.with_offsets(
-            own_optima(problem, objective.cost, tasks, incumbent.design, tasks.deadline)[0]
+            own_optima(problem, objective.cost, tasks, search.best.design, tasks.deadline)[0]
         )
 
     places = np.flatnonzero(problem.weights > 0)
@@ -78,12 +78,12 @@ def export_model(question: Question, path: Path, grid: Grid | None = None) -> No
         lanes = {lane: each for lane, each in lanes.items() if lane.is_allowance or lane.scenario == 0}
     table = narrowed(fill_table(problem, objective, lists, lanes, Covers()), designs.status)
     # Rows are scaled, since solvers stumble over totals in the billions; the objective is in the problem's units.
-    scale = min(1.0, scale_for(float(incumbent.totals.max())))
+    scale = min(1.0, scale_for(float(search.best.totals.max())))
     covers = _covers(problem, objective.cost, designs.usable, least if settings.fewest else problem.stations)
     for standard in objective.standards:
         assert isinstance(standard, Reach)
         standard.trips.remember_all()
-        covers += {each.key: each for each in standard.covers(incumbent.design, designs.usable)}.values()
+        covers += {each.key: each for each in standard.covers(search.best.design, designs.usable)}.values()
     model = radial_model(table, designs.with_rules(*covers), scale)
     model.objective.expr = model.objective.expr / scale
     if settings.fewest:
@@ -93,7 +93,7 @@ def export_model(question: Question, path: Path, grid: Grid | None = None) -> No
         trips.remember_all()
         # Any design's longest time will do for the last radius, if it keeps the limit on the normal day.
         finite = max(each.max(where=np.isfinite(each), initial=0) for each in trips.times.values())
-        longest = trips.longest(incumbent.design)[0].time if objective.allowances is None else np.inf
+        longest = trips.longest(search.best.design)[0].time if objective.allowances is None else np.inf
         rows = [(each, trips.need(u)) for (u, _), each in trips.times.items()]
         minimise_longest(model, designs, rows, min(longest, problem.max_time or finite))
 
@@ -112,10 +112,13 @@ def _check_size(question: Question) -> None:
     losses = math.comb(len(question.designs.usable), lose) if lose else 0
     size = (len(problem.scenarios) + losses) * len(problem.sites) * len(problem.places)
     if size > MAX_TIMES:
-        among = f" Under --lose each of the {losses:,} sets of sites is a scenario." if lose else ""
-        raise InputError(
-            f"The whole model would hold {size:,} times (scenarios × sites × places), and the limit is "
-            f"{MAX_TIMES:,}.{among} Export it with fewer scenarios or sites."
+        among = message(" Under {} each of the {:,} sets of sites is a scenario.", Setting("lose"), losses)
+        raise InputError.about(
+            "The whole model would hold {:,} times (scenarios × sites × places), and the limit is {:,}.{} "
+            "Export it with fewer scenarios or sites.",
+            size,
+            MAX_TIMES,
+            among if lose else "",
         )
 
 

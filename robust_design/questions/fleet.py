@@ -3,10 +3,11 @@
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from robust_design.choices import DEFAULT_CALLS, DEFAULT_TIME_LIMIT, Phase, Stop
+from robust_design.choices import DEFAULT_CALLS, Phase, Stop
 from robust_design.context import RunContext, check_is_problem
 from robust_design.errors import InfeasibleError, InputError, NoDesignError
 from robust_design.events import Listener, Phases, ending
@@ -14,11 +15,12 @@ from robust_design.grid import Grid
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Tasks
 from robust_design.hazards.draws import Mixture
+from robust_design.messages import Setting
 from robust_design.model.arrays import Indices
 from robust_design.model.calls import CallLog
 from robust_design.model.problem import ProblemData
 from robust_design.result import Seconds
-from robust_design.settings import FleetOptions
+from robust_design.settings import CheckedFleet, Settings, with_keywords
 from robust_design.simulation.fleet.comparison import FleetComparison
 from robust_design.simulation.fleet.rules import FleetRules, filled
 from robust_design.simulation.fleet.search import FleetSearch
@@ -31,20 +33,14 @@ _HELD_BACK = 0.25
 _LEAST_LOG = 8
 
 
+@with_keywords("fleet")
 def fleet(
     problem: ProblemData,
     vehicles: int | None = None,
     *,
-    stations: int | None = None,
-    within: float | None = None,
-    max_moves: int | None = None,
-    hazard_share: float | None = None,
-    calls: int | None = None,
-    time_limit: float = DEFAULT_TIME_LIMIT,
-    work_limit: float | None = None,
-    seed: int = 0,
     grid: Grid | None = None,
     listener: Listener | None = None,
+    **keywords: Any,
 ) -> Fleet:
     """Place `vehicles`, by default as many as today, on at most `stations` sites, by simulating the problem's calls.
 
@@ -53,18 +49,7 @@ def fleet(
     if the problem has hazards, else none. The figures are from `calls` fresh calls, or from the last quarter of a
     log. On Ctrl-C the best placement so far is returned.
     """
-    options = FleetOptions.checked(
-        vehicles=vehicles,
-        stations=stations,
-        within=within,
-        max_moves=max_moves,
-        hazard_share=hazard_share,
-        calls=calls,
-        time_limit=time_limit,
-        work_limit=work_limit,
-        seed=seed,
-    )
-    return place(FleetQuestion.of(problem, options), RunContext(grid=grid, listener=listener))
+    return place(FleetQuestion.of(problem, keywords | {"vehicles": vehicles}), RunContext(grid=grid, listener=listener))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,40 +57,49 @@ class FleetQuestion:
     """What a run of `fleet` is asked, checked against its problem."""
 
     problem: ProblemData
-    options: FleetOptions
+    options: CheckedFleet
+    settings: Settings
     rules: FleetRules
     hazard_share: float
     training: CallLog | None
     held_back: CallLog | None
 
     @classmethod
-    def of(cls, problem: ProblemData, options: FleetOptions) -> "FleetQuestion":
+    def of(cls, problem: ProblemData, keywords: dict[str, Any]) -> "FleetQuestion":
+        own = {name: value for name, value in keywords.items() if name in CheckedFleet.model_fields}
+        options = CheckedFleet.checked(**own)
+        settings = Settings.checked(**{name: keywords[name] for name in keywords.keys() - own.keys()})
+        settings.for_command("fleet")
         check_is_problem(problem)
         problem = problem.with_stations(options.stations)
         log = demand_in(problem, problem.base).calls.log
         if not (vehicles := options.vehicles or len(problem.todays_vehicles)):
-            raise InputError("No site has a vehicle today, so say how many to place: --vehicles 20.")
+            raise InputError.about(
+                "No site has a vehicle today, so say how many to place: {}.", Setting("vehicles", 20)
+            )
         share = (
             (USUAL_HAZARD_SHARE if problem.hazards else 0.0) if options.hazard_share is None else options.hazard_share
         )
         if share and not Mixture(problem).hazards:
-            raise InputError("--hazard-share weighs disruptions, and the problem has none. Add hazards or scenarios.")
+            raise InputError.about(
+                "{} weighs disruptions, and the problem has none. Add hazards or scenarios.", Setting("hazard_share")
+            )
         if log is not None and len(log) < _LEAST_LOG:
             raise InputError(
                 f"The log has only {len(log)} calls, too few to hold some back. Use per_hour in its place."
             )
-        rules = FleetRules.of(problem, vehicles, options.max_moves)
+        rules = FleetRules.of(problem, vehicles, settings.max_moves)
         if log is None:
-            return cls(problem, options, rules, share, None, None)
+            return cls(problem, options, settings, rules, share, None, None)
         cut = round(len(log) * (1 - _HELD_BACK))
-        return cls(problem, options, rules, share, log.part(slice(cut)), log.part(slice(cut, None)))
+        return cls(problem, options, settings, rules, share, log.part(slice(cut)), log.part(slice(cut, None)))
 
 
 def place(question: FleetQuestion, context: RunContext, hint: Indices | None = None) -> Fleet:
     """`hint` is a placement of fewer vehicles."""
-    problem, options, rules = question.problem, question.options, question.rules
+    problem, options, settings, rules = question.problem, question.options, question.settings, question.rules
     started = time.monotonic()
-    end = Deadline.of(options.time_limit - context.read_seconds - context.closing_seconds, options.work_limit)
+    end = Deadline.of(settings.time_limit - context.read_seconds - context.closing_seconds, settings.work_limit)
     tasks = Tasks(context.grid, context.listener, end)
     phase = Phases(tasks.emit)
     with ending(tasks.emit) as outcome:
@@ -114,9 +108,9 @@ def place(question: FleetQuestion, context: RunContext, hint: Indices | None = N
         with phase(Phase.FLEET):
             share = question.hazard_share
             testbed = testbed_of(
-                problem, question.training, starts, share, options.within, options.seed, tasks, end.share(0.2)
+                problem, question.training, starts, share, settings.within, settings.seed, tasks, end.share(0.2)
             )
-            search = FleetSearch(testbed, rules, starts, options.seed, tasks)
+            search = FleetSearch(testbed, rules, starts, settings.seed, tasks)
             try:
                 # What is left is for the last choice and for the fresh calls.
                 is_done = search.run(Deadline(end.left - min(0.25 * end.left, 12 if share else 5), end.work))
@@ -126,15 +120,17 @@ def place(question: FleetQuestion, context: RunContext, hint: Indices | None = N
             finally:
                 tasks.cancel()
         tasks.deadline = Deadline()
-        thresholds = sorted({*USUAL_THRESHOLDS, *([] if options.within is None else [options.within])})
-        experiment = Experiment(options.calls or DEFAULT_CALLS, options.seed, thresholds, question.held_back)
+        thresholds = sorted({*USUAL_THRESHOLDS, *([] if settings.within is None else [settings.within])})
+        experiment = Experiment(options.calls or DEFAULT_CALLS, settings.seed, thresholds, question.held_back)
         with phase(Phase.SIMULATE):
-            comparison = FleetComparison(problem, experiment, options.within, tasks)
+            comparison = FleetComparison(problem, experiment, settings.within, tasks)
             fleets = {"ordinary": ordinary, "today": problem.todays_vehicles}
             fields = comparison.fields(search.best, fleets, bool(share), Deadline(max(end.left / 2, 1)))
         outcome.value = stop
     seconds = time.monotonic() - started
     notes = []
+    if question.held_back is None and fields["calls"] < experiment.calls:
+        notes.append(f"Only {fields['calls']:,} of the {experiment.calls:,} calls were simulated before the run ended.")
     if len(problem.scenarios) > 1 and not share and options.hazard_share is None:
         notes.append("The vehicles are placed for normal days. --hazard-share weighs the listed scenarios too.")
     return Fleet(
@@ -143,7 +139,7 @@ def place(question: FleetQuestion, context: RunContext, hint: Indices | None = N
         stop=stop,
         moves=rules.moves(search.best) if rules.today.any() else None,
         settings=FleetSettings(
-            **options.model_dump(include={"within", "max_moves", "time_limit", "work_limit"}),
+            **settings.model_dump(include=set(FleetSettings.model_fields)),
             stations=rules.stations,
             hazard_share=share,
         ),
@@ -156,10 +152,10 @@ def place(question: FleetQuestion, context: RunContext, hint: Indices | None = N
 
 
 def sweep_vehicles(
-    problem: ProblemData, counts: Iterable[int], options: dict[str, object], context: RunContext
+    problem: ProblemData, counts: Iterable[int], keywords: dict[str, Any], context: RunContext
 ) -> FleetSweep:
     """Each point also starts from the placement of the one before. Ctrl-C ends the sweep with the points so far."""
-    questions = [FleetQuestion.of(problem, FleetOptions.checked(**options, vehicles=count)) for count in counts]
+    questions = [FleetQuestion.of(problem, keywords | {"vehicles": count}) for count in counts]
     points: list[FleetPoint] = []
     hint = None
     try:
@@ -188,7 +184,7 @@ def _starts(
     """The p-median's placement, and the allowed ones to start from."""
     problem, rules = question.problem, question.rules
     demand = demand_in(problem, problem.base, question.training)
-    starts = proven_starts(problem, demand, rules, question.options.within, tasks, deadline)
+    starts = proven_starts(problem, demand, rules, question.settings.within, tasks, deadline)
     ordinary = starts[0]
     if rules.today.any():
         starts.append(rules.nearest_to_today(loads_of(problem, problem.todays_vehicles, demand)))
@@ -197,8 +193,8 @@ def _starts(
     # The later ones are the better informed, and the first races start from the first few.
     allowed = {tuple(start.tolist()): start for start in reversed(starts) if rules.allows(start)}
     if not allowed:
-        raise InputError(
-            "--max-moves starts from today's vehicles, which break the limits of [groups]. "
-            "Allow more moves, or leave it out."
+        raise InputError.about(
+            "{} starts from today's vehicles, which break the limits of [groups]. Allow more moves, or leave it out.",
+            Setting("max_moves"),
         )
     return ordinary, [np.array(start) for start in allowed]

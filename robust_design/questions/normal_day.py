@@ -5,6 +5,7 @@ import math
 from robust_design.errors import InfeasibleError, NoDesignError
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Call, Tasks
+from robust_design.messages import Setting
 from robust_design.model.arrays import Indices
 from robust_design.model.costs import place_cost
 from robust_design.questions.question import Question
@@ -36,7 +37,7 @@ def limit_too_tight(question: Question, error: OverAllowanceError) -> Infeasible
     fault = f"No design can exist: none {rules} has a normal day within {100 * question.settings.normal_day_limit:g}%"
     fault += " of the ordinary design's."
     if not question.ordinary_total:
-        return InfeasibleError(f"{fault} That one misses nobody. Leave out --normal-day-limit.")
+        return InfeasibleError.about("{} That one misses nobody. Leave out {}.", fault, Setting("normal_day_limit"))
     needed = math.ceil(1e4 * (error.totals[0] / question.ordinary_total - 1) - 1e-9) / 1e4
     least = "The least that can be had" if error.proved else "The least that was found"
-    return InfeasibleError(f"{fault} {least} is --normal-day-limit {needed:g}.")
+    return InfeasibleError.about("{} {} is {}.", fault, least, Setting("normal_day_limit", needed))

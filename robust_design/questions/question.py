@@ -8,6 +8,7 @@ import numpy as np
 from robust_design.choices import Criterion, Method
 from robust_design.context import check_is_problem
 from robust_design.errors import NO_STATIONS_TODAY, InputError
+from robust_design.messages import Setting
 from robust_design.model.arrays import Floats
 from robust_design.model.costs import place_cost
 from robust_design.model.design_space import DesignSpace
@@ -17,6 +18,7 @@ from robust_design.model.problem import ProblemData
 from robust_design.scoring.disruption import Disruption
 from robust_design.scoring.standards import LongestTrips, Reach
 from robust_design.settings import Settings, whole_number
+from robust_design.solver.instance import Instance
 
 _ROUNDING = 1e-13
 """1 − 0.9 is a hair under 0.1."""
@@ -44,6 +46,9 @@ class Question:
         if not today:
             raise InputError(NO_STATIONS_TODAY)
         stations = today if stations is None else whole_number("stations", stations)
+        if settings.fewest:
+            # The number is only a start, which must leave room for the required sites.
+            stations = max(today, int(problem.required.sum()))
         if stations < today:
             raise InputError(
                 f"There are {today} stations today, and relocating closes none, so it cannot end with {stations}. "
@@ -61,9 +66,13 @@ class Question:
             # The paper's plans are for totals, which here only break ties.
             settings = settings.model_copy(update={"method": Method.EXACT, "prove": True})
         if settings.lose and not settings.prove and settings.method is Method.REENGINEERING:
-            raise InputError(
-                "--no-prove stops at the plans for listed scenarios, which know nothing of --lose. "
-                "Leave it out, and give --gap or --time-limit for a quicker answer."
+            raise InputError.about(
+                "{} stops at the plans for listed scenarios, which know nothing of {}. "
+                "Leave it out, and give {} or {} for a quicker answer.",
+                Setting("prove", False),
+                Setting("lose"),
+                Setting("gap"),
+                Setting("time_limit"),
             )
         return cls(problem, settings, relocates)
 
@@ -138,6 +147,10 @@ class Question:
         return designs
 
     @property
+    def instance(self) -> Instance:
+        return Instance(self.problem, self.objective, self.designs)
+
+    @property
     def is_ordinary(self) -> bool:
         """Whether this is the ordinary p-median itself, and so its own baseline."""
         settings = self.settings
@@ -153,4 +166,6 @@ class Question:
 
 def _refuse_a_count(stations: int | None, settings: Settings) -> None:
     if settings.fewest and stations is not None:
-        raise InputError("--fewest finds the number of stations, and -p gives it. Leave one out.")
+        raise InputError.about(
+            "{} finds the number of stations, and {} gives it. Leave one out.", Setting("fewest"), Setting("stations")
+        )

@@ -16,7 +16,7 @@ from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import Scenario
 from robust_design.result import Seconds
 from robust_design.scoring.assignment import site_positions
-from robust_design.settings import CallSettings, as_list, checked_thresholds
+from robust_design.settings import CheckedCalls, Settings, as_list, checked_thresholds
 from robust_design.simulation.figures import fields_of
 from robust_design.simulation.records import Simulation
 from robust_design.simulation.study import USUAL_THRESHOLDS, Experiment, Study
@@ -41,7 +41,7 @@ def simulate(
     """
     check_is_problem(problem)
     context, started = RunContext(grid=grid, listener=listener), time.monotonic()
-    checked = CallSettings.checked(calls=calls, seed=seed)
+    options, settings = CheckedCalls.checked(calls=calls), Settings.checked(seed=seed)
     limits = list(USUAL_THRESHOLDS) if thresholds is None else checked_thresholds(thresholds)
     sites, disruption = _sites(problem, stations), _scenario(problem, scenario)
     tasks = Tasks(context.grid, context.listener)
@@ -50,7 +50,7 @@ def simulate(
         notes.append("The log is replayed whole. --calls only sets how often, where its durations are left to chance.")
     with ending(tasks.emit), phase(Phase.SIMULATE):
         study = Study.of(
-            problem, disruption, sites, Experiment(checked.calls or DEFAULT_CALLS, checked.seed, limits), tasks
+            problem, disruption, sites, Experiment(options.calls or DEFAULT_CALLS, settings.seed, limits), tasks
         )
     seconds = time.monotonic() - started
     return Simulation(

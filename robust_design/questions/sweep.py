@@ -1,83 +1,104 @@
-"""The way in: `sweep`, over designs or over fleets."""
+"""`sweep`: a trade-off curve, over designs or over fleets."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Unpack, overload
+from itertools import product
+from typing import Any
 
+from robust_design.choices import Stop
 from robust_design.context import RunContext
-from robust_design.errors import InputError
+from robust_design.errors import InfeasibleError, InputError, NoDesignError
 from robust_design.events import Listener
 from robust_design.grid import Grid
+from robust_design.messages import Setting
 from robust_design.model.problem import ProblemData
-from robust_design.questions.tradeoff import sweep_designs
-from robust_design.result import Sweep
-from robust_design.settings import CommonKeywords, FleetOptions, Settings, as_list, option
+from robust_design.options import SWEPT
+from robust_design.questions.fleet import sweep_vehicles
+from robust_design.questions.question import Question
+from robust_design.questions.solve import answer
+from robust_design.result import Sweep, SweepPoint
+from robust_design.settings import CheckedFleet, Settings, as_list, with_keywords
+from robust_design.simulation.records import FleetSweep
 
-if TYPE_CHECKING:
-    from robust_design.simulation.records import FleetSweep
+_MOVES = ("max_moves", "max_move_time")
+_OTHER_LIMITS = tuple(name for name in SWEPT if name in Settings.model_fields and name not in _MOVES)
+_LIMITS = (*_MOVES, *_OTHER_LIMITS)
 
 
-@overload
+@with_keywords("sweep")
 def sweep(
-    problem: ProblemData,
-    *,
-    stations: Iterable[int] | int | None = None,
-    max_moves: Iterable[int] | int | None = None,
-    max_move_time: Iterable[float] | float | None = None,
-    normal_day_limit: Iterable[float] | float | None = None,
-    reach: Iterable[float] | float | None = None,
-    share: Iterable[float] | float | None = None,
-    grid: Grid | None = None,
-    listener: Listener | None = None,
-    **settings: Unpack[CommonKeywords],
-) -> Sweep: ...
-
-
-@overload
-def sweep(
-    problem: ProblemData,
-    *,
-    vehicles: Iterable[int] | int,
-    grid: Grid | None = None,
-    listener: Listener | None = None,
-    **settings: Any,
-) -> "FleetSweep": ...
-
-
-def sweep(
-    problem: ProblemData,
-    *,
-    stations: Iterable[int] | int | None = None,
-    max_moves: Iterable[int] | int | None = None,
-    max_move_time: Iterable[float] | float | None = None,
-    normal_day_limit: Iterable[float] | float | None = None,
-    reach: Iterable[float] | float | None = None,
-    share: Iterable[float] | float | None = None,
-    vehicles: Iterable[int] | int | None = None,
-    grid: Grid | None = None,
-    listener: Listener | None = None,
-    **settings: Any,
-) -> "Sweep | FleetSweep":
+    problem: ProblemData, *, grid: Grid | None = None, listener: Listener | None = None, **keywords: Any
+) -> Sweep | FleetSweep:
     """`solve` for each combination of the lists; with limits on moves `relocate`, and with `vehicles` `fleet`.
 
     Points run in rising order, each from the answer of the one before, and `time_limit` applies to each.
     Ctrl-C ends the sweep with the points so far, if one of them has an answer.
     """
     context = RunContext(grid=grid, listener=listener)
-    lists = {"stations": stations, "max_moves": max_moves, "max_move_time": max_move_time}
-    limits = {"normal_day_limit": normal_day_limit, "reach": reach, "share": share}
-    axes = {name: as_list(values) for name, values in (*lists.items(), *limits.items())}
-    if not as_list(vehicles):
-        return sweep_designs(problem, axes, settings, context)
-    from robust_design.questions.fleet import sweep_vehicles
+    axes = {name: as_list(keywords.pop(name, None)) for name in SWEPT}
+    vehicles = axes.pop("vehicles")
+    of_fleet = {name: keywords.pop(name, None) for name in CheckedFleet.model_fields if name not in SWEPT}
+    if not vehicles:
+        for name in (name for name, value in of_fleet.items() if value is not None):
+            raise InputError.about(
+                "{} is for a fleet. Give {} too, or leave it out.", Setting(name), Setting("vehicles")
+            )
+        return _sweep_designs(problem, axes, keywords, context)
+    for name in (name for name, values in axes.items() if len(values) > 1):
+        fault = "A sweep over {} takes one value of {}. Run it for each."
+        raise InputError.about(fault, Setting("vehicles"), Setting(name))
+    single = {name: values[0] for name, values in axes.items() if values}
+    return sweep_vehicles(problem, vehicles, keywords | of_fleet | single, context)
 
-    options = {name: value for name, value in settings.items() if name in FleetOptions.model_fields}
-    others = Settings.checked(**{name: settings[name] for name in settings.keys() - options.keys()})
-    unused = [*others.model_dump(exclude_defaults=True), *(name for name in axes if axes[name])]
-    if unused := [name for name in unused if name not in FleetOptions.model_fields]:
-        raise InputError(
-            f"--vehicles places a fleet by simulation, which has no use for {option(unused[0])}. Leave it out."
-        )
-    if several := [name for name, values in axes.items() if len(values) > 1]:
-        raise InputError(f"A sweep over --vehicles takes one value of {option(several[0])}. Run it for each.")
-    options |= {name: values[0] for name, values in axes.items() if values}
-    return sweep_vehicles(problem, as_list(vehicles), options, context)
+
+def _sweep_designs(
+    problem: ProblemData, axes: dict[str, list[Any]], settings: dict[str, Any], context: RunContext
+) -> Sweep:
+    """`axes` has the values of `stations` and of each limit."""
+    relocating = any(limit is not None for name in _MOVES for limit in axes[name])
+    if not any(axes.values()):
+        examples = Setting("stations", "20:40"), Setting("max_moves", "1:5"), Setting("normal_day_limit", "0,0.05")
+        raise InputError.about("There is nothing to sweep over. Give several values, such as {}, {} or {}.", *examples)
+    # A curve has no room for them.
+    settings = settings | {"alternatives": 0}
+    ask = Question.from_today if relocating else Question.afresh
+    # Every point is checked before the first is solved.
+    questions = {}
+    for count, *limits in product(*(axes[name] or [None] for name in ("stations", *_LIMITS))):
+        question = ask(problem, count, Settings.checked(**settings, **dict(zip(_LIMITS, limits, strict=True))))
+        limits = [getattr(question.settings, name) for name in _LIMITS]
+        questions[question.problem.stations, *(float("inf") if limit is None else limit for limit in limits)] = question
+    points, interrupted = _points([questions.pop(key) for key in sorted(questions)], context)
+    usual = ["moves"] * relocating + ["stations"] * bool(axes["stations"])
+    others = sorted((name for name in _OTHER_LIMITS if axes[name]), key=lambda name: -len(axes[name]))
+    over = others[0] if others and (len(axes[others[0]]) > 1 or not usual) else usual[0]
+    return Sweep.model_validate({"over": over, "points": points, "interrupted": interrupted})
+
+
+def _points(questions: list[Question], context: RunContext) -> tuple[list[SweepPoint], bool]:
+    """The points, and whether Ctrl-C cut them short. With no design at any, it raises what best explains that."""
+    points: list[SweepPoint] = []
+    failures: list[InfeasibleError | NoDesignError] = []
+    hint = None
+    try:
+        while questions:
+            # Dropped once it is answered, since its limits on moves are as large as stations × sites.
+            question = questions.pop(0)
+            result, reason = None, None
+            try:
+                result = answer(question, context, hint)
+                hint = question.problem.sites.positions_of(result.stations)
+            except (InfeasibleError, NoDesignError) as error:
+                reason = str(error)
+                failures.append(error)
+            stations = len(result.stations) if result else question.problem.stations
+            limits = question.settings.model_dump(include=set(_LIMITS))
+            points.append(SweepPoint(stations=stations, result=result, reason=reason, **limits))
+            if result and result.stop is Stop.INTERRUPTED:
+                return points, True
+    except KeyboardInterrupt:
+        if not any(point.result for point in points):
+            raise
+        return points, True
+    if hint is None:
+        # "No design can exist" is true of the sweep only if it was proven of every point.
+        raise next((failure for failure in failures if isinstance(failure, NoDesignError)), failures[-1])
+    return points, False

@@ -20,7 +20,7 @@ from robust_design.reengineering.baseline import Baseline, find_baseline
 from robust_design.reengineering.plans import ScenarioPlan, make_plans
 from robust_design.reengineering.reduced import solve_reduced, start_reduced
 from robust_design.settings import Settings
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.search import Search
 
 
 @dataclass(eq=False)
@@ -37,8 +37,12 @@ class Steps:
     """The scenarios that are to have a plan."""
     plans: dict[int, ScenarioPlan] = field(default_factory=dict)
     """One(u), by scenario"""
-    reduced: Incumbent | None = None
+    reduced: Search | None = None
     """IR(U, F1, F0), once it has a design"""
+
+    @property
+    def has_every_plan(self) -> bool:
+        return self.plans.keys() >= set(self.wanted)
 
     @classmethod
     def none_yet(cls, problem: ProblemData, settings: Settings) -> "Steps":
@@ -52,7 +56,7 @@ class Steps:
 
 
 def reengineer(
-    whole: Incumbent, steps: Steps, settings: Settings, phase: Phases, deadline: Deadline, sample: Sample | None
+    whole: Search, steps: Steps, settings: Settings, phase: Phases, deadline: Deadline, sample: Sample | None
 ) -> None:
     """Take the steps that are missing. Every design on the way is offered to `whole`, and no bound.
 
@@ -78,12 +82,12 @@ def reengineer(
     # 4. The answer is that of the min-max problem with F1 open and F0 shut.
     with phase(Phase.REDUCED):
         share = deadline.share(0.1 if settings.prove else 1)
-        steps.reduced = start_reduced(whole, status, steps.baseline.design, share)
+        steps.reduced = None if deadline.passed else start_reduced(whole, status, steps.baseline.design, share)
         if steps.reduced is not None:
             solve_reduced(steps.reduced, settings, share)
 
 
-def fixing(steps: Steps, whole: Incumbent) -> Indices:
+def fixing(steps: Steps, whole: Search) -> Indices:
     """A status that opens F1 and shuts F0. With no plan yet, the baseline stands for them all.
 
     Under a limit on the normal day the baseline is that day's plan, or the reduced model might have no design.

@@ -6,8 +6,8 @@ from robust_design.events import Notice
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Call
 from robust_design.model.arrays import Floats, Indices
-from robust_design.solver.incumbent import Incumbent
 from robust_design.solver.scenario_optima import solve_scenarios
+from robust_design.solver.search import Search
 
 _SLOW_START = 60.0
 """Seconds that a task may wait for the grid to start, before it is taken to be stuck."""
@@ -21,13 +21,13 @@ class Baseline:
     """By scenario, once it is scored."""
 
 
-def find_baseline(whole: Incumbent, known: Baseline | None, share: Deadline) -> Baseline | None:
+def find_baseline(whole: Search, known: Baseline | None, share: Deadline) -> Baseline | None:
     """The baseline, scored and offered to `whole`; None if time ran out. One that is `known` is only scored."""
     tasks = whole.tasks
     if known is None and not tasks.deadline.passed:
         # The share counts from the task's start, which may wait for the grid's.
         problem = tasks.share("problem", whole.problem)
-        call = Call(solve_scenarios, problem, [0], whole.objective.cost, whole.design, share.left, tasks.deadline)
+        call = Call(solve_scenarios, problem, [0], whole.objective.cost, whole.best.design, share.left, tasks.deadline)
         if optima := tasks.run("baseline", call, patience=share.left + _SLOW_START):
             known = Baseline(optima[0].design, optima[0].proved)
     if known is None:

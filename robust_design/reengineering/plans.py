@@ -18,8 +18,8 @@ from robust_design.model.problem import ProblemData
 from robust_design.model.site_times import doubt_about_site_times
 from robust_design.reengineering.baseline import Baseline
 from robust_design.solver.compiling import compile_kernels
-from robust_design.solver.incumbent import Incumbent
 from robust_design.solver.scenario_optima import for_one_scenario, keeps_optimum
+from robust_design.solver.search import Search
 from robust_design.solver.start import find_first, polish
 from robust_design.solver.tree.finishing import solve_what_the_bound_leaves
 
@@ -32,7 +32,7 @@ class ScenarioPlan:
 
 
 def make_plans(
-    whole: Incumbent,
+    whole: Search,
     baseline: Baseline,
     max_moves: int,
     max_move_time: float,
@@ -78,16 +78,16 @@ def plan_for(
     for scenario in scenarios:
         if deadline.passed:
             break
-        incumbent = for_one_scenario(problem, scenario, cost, designs, deadline, events.append)
+        search = for_one_scenario(problem, scenario, cost, designs, deadline, events.append)
         try:
-            find_first(incumbent, baseline, deadline)
+            find_first(search, baseline, deadline)
         except InfeasibleError:
             plans[scenario] = ScenarioPlan(baseline, math.inf)
             continue
         except NoDesignError:
             break
-        polish(incumbent, 0, deadline)
-        solve_what_the_bound_leaves(incumbent, "plan", 0, deadline)
-        if incumbent.proved:
-            plans[scenario] = ScenarioPlan(incumbent.design, incumbent.value)
+        polish(search, 0, deadline)
+        solve_what_the_bound_leaves(search, "plan", 0, deadline)
+        if search.best.proved:
+            plans[scenario] = ScenarioPlan(search.best.design, search.best.value)
     return plans, [event for event in events if isinstance(event, HighsSolved)]

@@ -7,20 +7,20 @@ from robust_design.model.arrays import Indices
 from robust_design.model.rules import FREE, OPEN, SHUT
 from robust_design.settings import Settings
 from robust_design.solver.allowances import find_admitted
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.search import Search
 from robust_design.solver.start import polish
 from robust_design.solver.tree.finishing import solve_what_the_bound_leaves
-from robust_design.solver.tree.frontier import search
+from robust_design.solver.tree.frontier import branch_and_bound
 
 _MOST_LANES = 48
 """Past this, building the model takes longer than the search takes to solve it."""
 
 
-def start_reduced(whole: Incumbent, status: Indices, hint: Indices, deadline: Deadline) -> Incumbent | None:
+def start_reduced(whole: Search, status: Indices, hint: Indices, deadline: Deadline) -> Search | None:
     """The model with a first design, if it has one. Its designs go on to `whole`; its bound says nothing of that."""
     whole.tasks.emit(SitesFixed(*(int((status == state).sum()) for state in (OPEN, SHUT, FREE))))
-    reduced = Incumbent(whole.problem, whole.objective, whole.designs.with_status(status), whole.tasks)
-    reduced.on_change = lambda: whole.offer_scored(reduced.design, reduced.totals)
+    reduced = whole.of(whole.instance.with_status(status))
+    reduced.best.on_change = lambda: whole.take_from(reduced)
     try:
         find_admitted(reduced, [hint], deadline)
     except InfeasibleError:
@@ -33,11 +33,11 @@ def start_reduced(whole: Incumbent, status: Indices, hint: Indices, deadline: De
     return reduced
 
 
-def solve_reduced(reduced: Incumbent, settings: Settings, deadline: Deadline) -> None:
+def solve_reduced(reduced: Search, settings: Settings, deadline: Deadline) -> None:
     """On HiGHS where it is the answer. As a step towards a proof it goes to the search, which is quicker."""
     seed = settings.seed
     polish(reduced, seed, deadline, effort=3_000_000, rounds=8)
     if settings.prove or reduced.objective.counts_losses or len(reduced.active) > _MOST_LANES:
-        search(reduced, seed, deadline)
+        branch_and_bound(reduced, seed, deadline)
     else:
         solve_what_the_bound_leaves(reduced, "reduced", seed, deadline)

@@ -2,8 +2,9 @@
 
 import math
 
+from robust_design.model import costs
 from robust_design.model.arrays import Floats
-from robust_design.model.costs import TravelTime, place_cost
+from robust_design.model.costs import TravelTime
 from robust_design.model.problem import ProblemData
 from robust_design.model.units import conversion, kind_of
 from robust_design.scoring.disruption import Disruption
@@ -14,11 +15,14 @@ _TRAVEL = {"time": "travel time", "distance": "distance", None: "travel cost"}
 
 
 class Figures:
-    """Reads one problem's totals. With `within`, a total is the weight not reached within that time."""
+    """Reads one problem's totals, in the words that their cost gives."""
 
     def __init__(self, problem: ProblemData, settings: Settings) -> None:
-        self.within = settings.within
-        self.cost = place_cost(problem, settings)
+        self.cost = costs.place_cost(problem, settings)
+        self.is_share = self.cost.figure.is_share
+        self.within = self.cost.figure.time if self.is_share else None
+        self.is_travel = isinstance(self.cost, TravelTime)
+        """Whether a total is of the travel times themselves."""
         self.has_backup = len(self.cost.shares) > 1
         self.max_time = problem.max_time
         self.base = problem.base.name
@@ -36,28 +40,39 @@ class Figures:
     @property
     def title(self) -> str:
         """What `value` measures."""
-        if self.within is None:
-            return f"mean {self.travel}"
-        return f"share of demand reached within {self.limit(self.within)}"
+        return self._filled(self.cost.figure.title)
+
+    @property
+    def summed(self) -> str:
+        """What a total adds up."""
+        return self._filled(self.cost.figure.summed)
+
+    @property
+    def is_median(self) -> bool:
+        """Whether the best design for a normal day is the p-median."""
+        return self.is_travel and not self.has_backup
+
+    def _filled(self, words: str) -> str:
+        return words.format(travel=self.travel, time=self.limit(self.cost.figure.time or 0))
 
     @property
     def heading(self) -> str:
         """The title with its unit, for an axis or a column."""
-        return f"{self.title[0].upper()}{self.title[1:]} ({self.unit if self.within is None else '%'})"
+        return f"{self.title[0].upper()}{self.title[1:]} ({'%' if self.is_share else self.unit})"
 
     @property
     def total_heading(self) -> str:
-        return f"Total (weighted {self.unit})" if self.within is None else "Demand not reached in time"
+        return "Demand not reached in time" if self.is_share else f"Total (weighted {self.unit})"
 
     def value(self, total: float, scenario: str | None = None) -> float:
-        """The mean time or, with `within`, the percentage of the demand that is reached."""
+        """The mean or, for a share, the percentage of the demand that is reached."""
         weight = self.weights[self.base if scenario is None else scenario]
         mean = total / weight if weight else 0.0
-        return mean if self.within is None else 100 * (1 - mean)
+        return 100 * (1 - mean) if self.is_share else mean
 
     def text(self, total: float, scenario: str | None = None) -> str:
         value = self.value(total, scenario)
-        return self.time(value) if self.within is None else percent(value / 100)
+        return percent(value / 100) if self.is_share else self.time(value)
 
     def mixed(self, total: float) -> str:
         """A figure that stands for several scenarios. Where their demand differs, it is no one's mean time."""
@@ -69,15 +84,15 @@ class Figures:
     @property
     def higher_is_better(self) -> bool:
         """Of `mixed`."""
-        return self.within is not None and not self.demand_varies
+        return self.is_share and not self.demand_varies
 
     def difference(self, total: float) -> str:
         """A difference between two totals, spread over a normal day's demand."""
         mean = total / self.weights[self.base]
-        return self.time(mean) if self.within is None else f"{percent(mean)[:-1]} percentage points"
+        return f"{percent(mean)[:-1]} percentage points" if self.is_share else self.time(mean)
 
     def total(self, total: float) -> str:
-        suffix = f"weighted {self.unit}" if self.within is None else "in demand not reached"
+        suffix = "in demand not reached" if self.is_share else f"weighted {self.unit}"
         return f"{amount(total)} {suffix}"
 
     def held_down(self, times: Floats) -> Floats:

@@ -87,6 +87,10 @@ class Reach:
     def allows(self, design: Indices) -> bool:
         return not self.missed(design)
 
+    def digest(self) -> tuple[object, ...]:
+        trips = self.trips
+        return "reach", self.time, len(trips.problem.scenarios), trips.ranks, trips.lose
+
     def covers(self, design: Indices, usable: Indices) -> list[Quota]:
         """Of all the places that are known to matter, after some that this design misses have joined them."""
         missed = self.missed(design)

@@ -30,7 +30,7 @@ def fields_of(problem: ProblemData, study: Study, by_time: bool = False) -> dict
         "source": "random" if log is None else "log",
         "left_out": 0 if log is None else log.left_out,
         "response": study.response(by_time),
-        "load": study.load,
+        "load": setup.load,
         "travel": float(np.average(nearest[rates > 0], weights=rates[rates > 0])),
         "real": None if log is None else _real(log, setup.thresholds),
         "seed": setup.seed,

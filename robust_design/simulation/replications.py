@@ -1,6 +1,7 @@
 """The simulation's task: some replications of one fleet, summed up so that no single call comes back."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ PERIODS = 10
 """Into so many a replication's calls are cut, to see a queue grow, and for an interval from a single run."""
 _LEAST_WARM_UP = 2000
 _WARM_UP_PER_VEHICLE = 50
+_MOST_WARM_UP = 200_000
 _COOL_DOWN = 200
 """Calls after the last that counts, which may yet overtake it."""
 
@@ -29,6 +31,22 @@ class Setup:
     """`max_time` in minutes, or inf."""
     thresholds: list[float]
     seed: int
+
+    @cached_property
+    def load(self) -> float:
+        """The vehicles that the calls keep busy at the least: if the nearest always went."""
+        demand = self.demand
+        nearest = np.minimum(self.travel.min(axis=0), self.longest)
+        served = np.isfinite(self.travel).any(axis=0)
+        return float(demand.per_hour[served] @ (nearest[served] + demand.calls.turnout + demand.mean_duration)) / 60
+
+    @cached_property
+    def warm_up(self) -> int:
+        """The random calls that do not count, since every vehicle starts free."""
+        busy = self.load / len(self.travel)
+        # An overloaded fleet has no steady state to reach.
+        to_settle = min(int(5 * memory_of_queue(busy)), _MOST_WARM_UP) if busy < 1 else 0
+        return max(_LEAST_WARM_UP, _WARM_UP_PER_VEHICLE * len(self.travel), to_settle)
 
 
 class Replication(NamedTuple):
@@ -51,6 +69,11 @@ class Replication(NamedTuple):
     """The calls that were waiting when the last came in."""
 
 
+def memory_of_queue(busy: float) -> float:
+    """About how many calls it takes a queue to forget its state, if vehicles are busy this share of the time."""
+    return 4 / max(1 - busy, 1e-3) ** 2
+
+
 def replicate(setup: Setup, numbers: range, count: int | None) -> list[Replication]:
     """Each of `count` random calls after a warm-up or, with None, of the whole log."""
     demand, found, fleet = setup.demand, [], None
@@ -60,7 +83,7 @@ def replicate(setup: Setup, numbers: range, count: int | None) -> list[Replicati
             calls, hours = demand.replay(random)
             counted = slice(0, len(hours))
         else:
-            warm_up = max(_LEAST_WARM_UP, _WARM_UP_PER_VEHICLE * len(setup.travel))
+            warm_up = setup.warm_up
             calls, counted = demand.drawn(warm_up + count + _COOL_DOWN, random), slice(warm_up, warm_up + count)
             hours = (calls.minutes[counted] / 60).astype(int) % 24
         if fleet is None or len(fleet.waits) != len(calls.minutes):

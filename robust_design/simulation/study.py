@@ -1,13 +1,15 @@
 """One fleet's replications on the grid, and the figures that they give."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
 from robust_design.errors import InfeasibleError, InputError, RobustDesignError
 from robust_design.events import CallsSimulated, Counted
+from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Call, Tasks
 from robust_design.hazards.estimates import t_factor
 from robust_design.model.arrays import Floats, Indices, slices
@@ -18,7 +20,7 @@ from robust_design.model.units import conversion
 from robust_design.result import Interval, Response
 from robust_design.scoring.disruption import Disruption
 from robust_design.simulation.demand import Demand
-from robust_design.simulation.replications import Replication, Setup, replicate
+from robust_design.simulation.replications import Replication, Setup, memory_of_queue, replicate
 from robust_design.wording import label
 
 USUAL_THRESHOLDS = (4.0, 8.0, 15.0)
@@ -26,6 +28,11 @@ _REPLICATIONS = 20
 _MOST_IN_A_REPLICATION = 250_000
 _MOST_REPLAYS = 100
 _CALLS_PER_TASK = 250_000
+_LONG_ENOUGH = 25
+"""Times the queue's memory. In shorter replications a rare long queue makes the mean, and twenty may all miss it."""
+_SPARE_REPLICATIONS = (100, 1000)
+_SPARE_CALLS = 3_000_000
+_RESAMPLES = 4000
 _LEAST_BACKLOG = 100
 _BACKLOG_SHARE = 0.05
 """A fleet that ends with this share of the calls waiting, and at least that many, is not keeping up."""
@@ -63,12 +70,23 @@ class Study:
     stations: list[str]
     """By vehicle."""
     runs: list[Replication]
+    spare: list[Replication] = field(default_factory=list)
+    """Further ones of the same length, which only show how far such replications spread."""
 
     @classmethod
     def of(
-        cls, problem: ProblemData, scenario: Scenario, sites: Indices, experiment: "Experiment", tasks: Tasks
+        cls,
+        problem: ProblemData,
+        scenario: Scenario,
+        sites: Indices,
+        experiment: "Experiment",
+        tasks: Tasks,
+        deadline: Deadline | None = None,
     ) -> "Study":
-        """Raises `InfeasibleError` if calls come from a place that no vehicle can reach, and there is no `max_time`."""
+        """Raises `InfeasibleError` if calls come from a place that no vehicle can reach, and there is no `max_time`.
+
+        Past `deadline` it keeps the replications that are done, once there are enough for an interval.
+        """
         demand = demand_in(problem, scenario, experiment.log)
         setup = Setup(
             demand,
@@ -83,21 +101,20 @@ class Study:
                 f"In scenario {scenario.name!r} no vehicle has a route to place {problem.places.label(stranded[0])}. "
                 "Add one that reaches it, or set max_time to count such a call at that time."
             )
-        parts = _parts(demand, experiment.calls)
-        tasks.share("setup", setup)
-        runs: list[Replication] = []
-        for found in tasks.in_order("simulate", (Call(replicate, setup, *part) for part in parts), tasks.deadline):
-            # Only the sums by place are experiment, and they are the bulk of a replication.
-            by_place = sum(run.by_place for run in (*runs[:1], *found))
-            runs += [run._replace(by_place=np.empty(0)) for run in found]
-            runs[:1] = [run._replace(by_place=np.asarray(by_place)) for run in runs[:1]]
-            tasks.emit(CallsSimulated(int(sum(run.by_period[0].sum() for run in found))))
-            tasks.emit(Counted(len(runs), parts[-1][0].stop))
-        if not runs or (len(runs) < parts[-1][0].stop and demand.calls.log is None):
+        parts, log = _parts(demand, experiment.calls), demand.calls.log
+        parts = [part for part in parts if part[0].start < experiment.most_replications]
+        runs = _replications(setup, parts, tasks, deadline or Deadline())
+        if not runs or (len(runs) < (_least(parts) if deadline else parts[-1][0].stop) and log is None):
             raise RobustDesignError(
                 "The grid kept losing the simulation's tasks. Check its memory, or use the inline grid."
             )
-        return cls(setup, problem.sites.ids_at(sites), runs)
+        study = cls(setup, problem.sites.ids_at(sites), runs)
+        size = parts[0][1]
+        if size is None or study.is_overloaded or len(runs) > _REPLICATIONS:
+            return study
+        if size >= _LONG_ENOUGH * memory_of_queue(float(study.summed("busy").mean()) / len(runs)):
+            return study
+        return replace(study, spare=_spare_replications(setup, size, len(runs), tasks))
 
     def summed(self, name: str) -> Floats:
         """One of the replications' arrays."""
@@ -114,14 +131,6 @@ class Study:
     def replays(self) -> int:
         return 1 if self.setup.demand.calls.log is None else len(self.runs)
 
-    @property
-    def load(self) -> float:
-        """The vehicles that the calls keep busy at the least: if the nearest always went."""
-        demand = self.setup.demand
-        nearest = np.minimum(self.setup.travel.min(axis=0), self.setup.longest)
-        served = np.isfinite(self.setup.travel).any(axis=0)
-        return float(demand.per_hour[served] @ (nearest[served] + demand.calls.turnout + demand.mean_duration)) / 60
-
     @cached_property
     def is_overloaded(self) -> bool:
         """Whether the queue grows without end, so that a mean would only measure the length of the run."""
@@ -129,7 +138,7 @@ class Study:
         counts = np.array([run.by_period[0].sum() for run in self.runs])
         if self.setup.demand.calls.log is not None:
             return bool(backlogs.mean() > max(_LEAST_BACKLOG, 2 * _BACKLOG_SHARE * counts.mean()))
-        if self.load >= max(1, np.isfinite(self.setup.travel).any(axis=1).sum()):
+        if self.setup.load >= max(1, np.isfinite(self.setup.travel).any(axis=1).sum()):
             return True
         has_collapsed = (backlogs > np.maximum(_LEAST_BACKLOG, _BACKLOG_SHARE * counts)).any()
         return bool(has_collapsed or (not self._drains and (backlogs > _LEAST_BACKLOG).any()))
@@ -144,12 +153,27 @@ class Study:
         sums, counts = sums.sum(axis=0 if by_time else 1), counts.sum(axis=0 if by_time else 1)
         return sums[counts > 0], counts[counts > 0]
 
+    def estimate(self, by_time: bool, late_after: int | None = None, less: "Study | None" = None) -> Interval:
+        """The mean response time or the share of late calls, `less` that of another fleet on the same calls."""
+        sums, counts = self.parts(by_time, late_after)
+        sums = sums - less.parts(by_time, late_after)[0] if less else sums
+        found = ratio(sums, counts)
+        spares = [replace(study, runs=study.spare) for study in filter(None, (self, less))]
+        if not (common := min(len(study.runs) for study in spares)):
+            return found
+        sums, counts = (each[:common] for each in spares[0].parts(False, late_after))
+        means = (sums - spares[1].parts(False, late_after)[0][:common] if less else sums) / counts
+        # How far the mean of as many replications strays from the truth, which is further upwards than down.
+        strays = np.random.default_rng(0).choice(means, (_RESAMPLES, len(self.runs))).mean(axis=1) - means.mean()
+        low, high = found.value - np.quantile(strays, [0.975, 0.025])
+        return Interval(value=found.value, low=low if less else max(low, 0), high=high)
+
     def response(self, by_time: bool = False) -> Response:
         count, _, waited = self.summed("by_period").sum(axis=1)
         busy, stations = self.summed("busy") / len(self.runs), np.array(self.stations)
         if self.is_overloaded:
             return Response(overloaded=True)
-        mean = ratio(*self.parts(by_time))
+        mean = self.estimate(by_time)
         # One replay of a log that leaves nothing to chance is exact.
         exact = len(self.runs) == 1 and self.setup.demand.calls.log is not None and not by_time
         late = self.summed("late").sum(axis=1)
@@ -184,6 +208,8 @@ class Experiment:
     thresholds: list[float]
     log: CallLog | None = None
     """A part of the problem's, in its place."""
+    most_replications: float = math.inf
+    """To match a study that a deadline cut short."""
 
 
 def ratio(sums: Floats, counts: Floats) -> Interval:
@@ -194,6 +220,42 @@ def ratio(sums: Floats, counts: Floats) -> Interval:
     error = float((sums - mean * counts).std(ddof=1) / counts.mean()) / math.sqrt(len(sums))
     reach = t_factor(len(sums) - 1) * error
     return Interval(value=mean, low=mean - reach, high=mean + reach)
+
+
+def _replications(
+    setup: Setup, parts: list[tuple[range, int | None]], tasks: Tasks, deadline: Deadline
+) -> list[Replication]:
+    tasks.share("setup", setup)
+    least = _least(parts)
+    calls = (
+        Call(replicate, setup, *part)
+        for part in takewhile(lambda part: part[0].start < least or not deadline.passed, parts)
+    )
+    runs: list[Replication] = []
+    for found in tasks.in_order("simulate", calls, tasks.deadline):
+        # Only the sums by place are wanted, and they are the bulk of a replication.
+        by_place = sum(run.by_place for run in (*runs[:1], *found))
+        runs += [run._replace(by_place=np.empty(0)) for run in found]
+        runs[:1] = [run._replace(by_place=np.asarray(by_place)) for run in runs[:1]]
+        tasks.emit(CallsSimulated(int(sum(run.by_period[0].sum() for run in found))))
+        tasks.emit(Counted(len(runs), parts[-1][0].stop))
+    return runs
+
+
+def _least(parts: list[tuple[range, int | None]]) -> int:
+    return min(_REPLICATIONS, parts[-1][0].stop)
+
+
+def _spare_replications(setup: Setup, size: int, first: int, tasks: Tasks) -> list[Replication]:
+    length = size + setup.warm_up
+    count = int(np.clip(_SPARE_CALLS // length, *_SPARE_REPLICATIONS))
+    numbers = range(first, first + count)
+    calls = (Call(_spread_of, setup, numbers[part], size) for part in slices(count, _CALLS_PER_TASK // length))
+    return [run for found in tasks.in_order("simulate", calls, tasks.deadline) for run in found]
+
+
+def _spread_of(setup: Setup, numbers: range, size: int) -> list[Replication]:
+    return [run._replace(by_place=np.empty(0)) for run in replicate(setup, numbers, size)]
 
 
 def _parts(demand: Demand, calls: int) -> list[tuple[range, int | None]]:

@@ -4,9 +4,9 @@ from robust_design.errors import InfeasibleError, NoDesignError
 from robust_design.grid.deadline import Deadline
 from robust_design.model.arrays import Floats, Indices
 from robust_design.solver.compiling import compile_kernels
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.search import Search
 from robust_design.solver.start import find_first, polish
-from robust_design.solver.tree.frontier import search
+from robust_design.solver.tree.frontier import branch_and_bound
 
 
 class OverAllowanceError(InfeasibleError):
@@ -20,29 +20,29 @@ class OverAllowanceError(InfeasibleError):
         """Whether none comes nearer."""
 
 
-def find_admitted(incumbent: Incumbent, hints: list[Indices], deadline: Deadline, exact: bool = True) -> None:
+def find_admitted(search: Search, hints: list[Indices], deadline: Deadline, exact: bool = True) -> None:
     """`find_first`, under allowances too: a search for the least excess over them ends once there is none."""
-    objective = incumbent.objective
+    objective = search.objective
     first = hints[0] if hints else None
     if objective.allowances is None:
-        find_first(incumbent, first, deadline, exact)
+        find_first(search, first, deadline, exact)
         return
-    excess = Incumbent(incumbent.problem, objective.of_excess(), incumbent.designs, incumbent.tasks)
+    excess = search.of(search.instance.with_objective(objective.of_excess()))
     find_first(excess, first, deadline, exact)
     for hint in hints[1:]:
-        if not objective.admits(excess.totals):
+        if not objective.admits(excess.best.totals):
             excess.offer(hint, deadline)
-    if not objective.admits(excess.totals):
+    if not objective.admits(excess.best.totals):
         compile_kernels()
         polish(excess, 0, deadline)
         if exact:
-            search(excess, 0, deadline)
-    if objective.admits(excess.totals):
-        incumbent.offer_scored(excess.design, excess.totals)
+            branch_and_bound(excess, 0, deadline)
+    if objective.admits(excess.best.totals):
+        search.take_from(excess)
         # The excess leaves out the worst loss, which may have an allowance too.
-        if not len(incumbent.design):
+        if not len(search.best.design):
             raise NoDesignError("No design was found that keeps the limit after a loss, though one may exist.")
-    elif excess.bound:
-        raise OverAllowanceError(excess.totals, excess.proved)
+    elif excess.best.bound:
+        raise OverAllowanceError(excess.best.totals, excess.best.proved)
     else:
         raise NoDesignError("No design within the limit was found in time, though one may exist. Allow more time.")

@@ -8,6 +8,7 @@ from robust_design.grid.deadline import Deadline
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.rules import FREE, SHUT
 from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.search import Search
 from robust_design.solver.table.cost_table import sites_near
 from robust_design.solver.tree.spaces import SearchSpace, space_of
 
@@ -21,12 +22,12 @@ _MOST_PRICED = 48
 """Stations whose move next door is scored."""
 
 
-def alternatives(best: Incumbent, count: int, seed: int, deadline: Deadline) -> list[Incumbent]:
+def alternatives(search: Search, count: int, seed: int, deadline: Deadline) -> list[Incumbent]:
     """Each holds one, scored on the true times. They are what swaps find, and others may exist."""
-    if not count or not best.active:
+    if not count or not search.active or deadline.passed or not search.has_time_for_table(deadline):
         return []
-    random, problem = np.random.default_rng(seed), best.problem
-    stations, prices = _cheapest_to_move(best, deadline)
+    random = np.random.default_rng(seed)
+    stations, prices = _cheapest_to_move(search, deadline)
     found: list[Incumbent] = []
     too_dear: set[bytes] = set()
     for _ in range(count + 2):
@@ -35,43 +36,46 @@ def alternatives(best: Incumbent, count: int, seed: int, deadline: Deadline) -> 
         # Noise gives each alternative other stations, and those that an earlier one moved come later.
         moved = sum((~np.isin(stations, each.design) for each in found), np.zeros(len(stations)))
         order = stations[np.argsort(prices * random.lognormal(0, 0.5, len(prices)) * 5**moved)]
-        design = _without_some(best, order, too_dear, seed, deadline)
-        differences = [len(np.setdiff1d(design, each.design)) for each in (best, *found)]
+        design = np.sort(_without_some(search, order, too_dear, seed, deadline)).astype(np.int64)
+        differences = [len(np.setdiff1d(design, each.design)) for each in (search.best, *found)]
         if min(differences) < max(1, _DIFFERENT * len(design)):
             continue
-        scored = Incumbent(problem, best.objective, best.designs, best.tasks)
-        scored.scorer = best.scorer
-        totals = scored.offer(design, deadline)
-        if scored.value <= NEARLY * best.value:
+        if (totals := search.score(design, deadline)) is None:
+            break
+        scored = Incumbent(search.instance)
+        scored.consider(design, totals)
+        if scored.value <= NEARLY * search.best.value:
             found.append(scored)
-        elif totals is not None:
-            best.refine(design, totals, deadline)
+        else:
+            search.refine(design, totals, deadline)
     return sorted(found, key=lambda each: each.value)
 
 
-def _cheapest_to_move(best: Incumbent, deadline: Deadline) -> tuple[Indices, Floats]:
+def _cheapest_to_move(search: Search, deadline: Deadline) -> tuple[Indices, Floats]:
     """Of the stations that serve least, about what it costs to move each one next door."""
-    problem, design, whole = best.problem, best.design, space_of(best)
+    problem, design, whole = search.problem, search.best.design, space_of(search)
     served = np.bincount(problem.travel.nearest(design, 1).positions[:, 0], problem.weights, len(design))
     stations = design[np.argsort(served, kind="stable")]
-    stations = stations[best.designs.status[stations] == FREE][: max(_MOST_PRICED, len(design) // 3)]
+    stations = stations[search.designs.status[stations] == FREE][: max(_MOST_PRICED, len(design) // 3)]
     prices: list[float] = []
     pricing = deadline.share(0.3)
     for station in stations.tolist():
         status = whole.designs.status.copy()
         status[station] = SHUT
-        value = NEARLY * best.value if pricing.passed else whole.value(_next_door(whole.with_status(status), design))
-        prices.append(max(value - best.value, 1e-5 * best.value))
+        value = (
+            NEARLY * search.best.value if pricing.passed else whole.value(_next_door(whole.with_status(status), design))
+        )
+        prices.append(max(value - search.best.value, 1e-5 * search.best.value))
     return stations, np.array(prices)
 
 
-def _without_some(best: Incumbent, stations: Indices, too_dear: set[bytes], seed: int, deadline: Deadline) -> Indices:
+def _without_some(search: Search, stations: Indices, too_dear: set[bytes], seed: int, deadline: Deadline) -> Indices:
     """Shut ever more of the stations, a batch at a time, for as long as swaps make up for it.
 
     `too_dear` gathers each status at which they did not, so that it is tried once.
     """
-    whole = space_of(best)
-    status, design = whole.designs.status, best.design
+    whole = space_of(search)
+    status, design = whole.designs.status, search.best.design
     batch = math.ceil(_DIFFERENT * len(design))
     for _ in range(_TRIES):
         if not len(stations) or deadline.passed:
@@ -82,7 +86,7 @@ def _without_some(best: Incumbent, stations: Indices, too_dear: set[bytes], seed
         space = whole.with_status(trial)
         if trial.tobytes() not in too_dear and space.designs.allows(start := _next_door(space, design)):
             swapped = space.improved(start, int(space.descent_effort * _EFFORT), seed, deadline)
-            if space.value(swapped) <= NEARLY * best.value:
+            if space.value(swapped) <= NEARLY * search.best.value:
                 status, design = trial, swapped
                 continue
         too_dear.add(trial.tobytes())

@@ -5,11 +5,11 @@ one decision just past it is mostly all the proof there is.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Iterator
 
 from robust_design.errors import InfeasibleError, NoDesignError
 from robust_design.grid.deadline import Deadline
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.search import Search
 
 _FIRST_SHARE = 0.6
 """Of the time, for the decision that would end it all. The rest then raises the bound."""
@@ -18,18 +18,17 @@ _FIRST_SHARE = 0.6
 class Descent(ABC):
     """`found` has a design whose figure is `best`, and no design's is under `bound`."""
 
-    def __init__(self, found: Incumbent, best: float, bound: float) -> None:
+    def __init__(self, found: Search, best: float, bound: float) -> None:
         self.found = found
         self.best = best
         self.bound = min(bound, best)
-        self.on_change: Callable[[], None] = lambda: None
 
     @property
     def proved(self) -> bool:
         return self.bound >= self.best
 
     @abstractmethod
-    def attempt(self, figure: float, exact: bool, deadline: Deadline) -> tuple[Incumbent, float]:
+    def attempt(self, figure: float, exact: bool, deadline: Deadline) -> tuple[Search, float]:
         """A design with at most this figure, and its own. Raises `NoDesignError`, or `InfeasibleError` with a proof."""
 
     @abstractmethod
@@ -43,22 +42,35 @@ class Descent(ABC):
     @abstractmethod
     def just_under(self, figure: float) -> float: ...
 
-    def run(self, deadline: Deadline, gap: float = 0.0) -> None:
+    def steps(self, deadline: Deadline, gap: float = 0.0) -> Iterator[Search]:
+        """Descend, and yield `found` after each attempt that has moved the figure or its bound."""
         doubt = self.bound
-        while self.bound < (1 - gap) * self.best and not deadline.passed:
-            figure = self.between(max(doubt, self.bound), self.best)
-            if figure is not None and not self._tried(figure, False, deadline):
-                doubt = self.after(figure)
-            elif figure is None and not self._tried(self.just_under(self.best), True, deadline.share(_FIRST_SHARE)):
+        while self._goes_on(gap, deadline):
+            guess = self.between(max(doubt, self.bound), self.best)
+            if guess is None and not self._tried(self.just_under(self.best), True, deadline.share(_FIRST_SHARE)):
                 break
+            if guess is None or self._tried(guess, False, deadline):
+                yield self.found
+            else:
+                doubt = self.after(guess)
         undecided = self.just_under(self.best)
-        while self.bound < (1 - gap) * self.best and not deadline.passed:
+        while self._goes_on(gap, deadline):
             figure = self.between(self.bound, min(undecided, self.best))
             if figure is None:
                 self._tried(self.just_under(self.best), True, deadline)
+                yield self.found
                 return
-            if not self._tried(figure, True, deadline.share(0.4)):
+            if self._tried(figure, True, deadline.share(0.4)):
+                yield self.found
+            else:
                 undecided = figure
+
+    def run(self, deadline: Deadline) -> None:
+        for _ in self.steps(deadline):
+            pass
+
+    def _goes_on(self, gap: float, deadline: Deadline) -> bool:
+        return self.bound < (1 - gap) * self.best and not deadline.passed
 
     def _tried(self, figure: float, exact: bool, deadline: Deadline) -> bool:
         """Whether the attempt ended in a design or in a proof."""
@@ -68,5 +80,4 @@ class Descent(ABC):
             self.bound = self.best if figure >= self.just_under(self.best) else min(self.after(figure), self.best)
         except NoDesignError:
             return False
-        self.on_change()
         return True

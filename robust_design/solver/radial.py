@@ -12,24 +12,24 @@ from robust_design.events import HighsSolved, TaskKind
 from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Call
 from robust_design.model.arrays import Floats, Indices
-from robust_design.solver.incumbent import Incumbent
 from robust_design.solver.mip.subproblems import STEPS_PER_ITERATION, STEPS_PER_NODE, RadialSubproblem, solve_table
+from robust_design.solver.search import Search
 from robust_design.solver.table.cost_table import CostTable, entry_rows, last_costs, narrowed
 
 
-def solve_radial(incumbent: Incumbent, kind: TaskKind, deadline: Deadline, status: Indices | None = None) -> None:
+def solve_radial(search: Search, kind: TaskKind, deadline: Deadline, status: Indices | None = None) -> None:
     """Improve and bound the incumbent on HiGHS, until it is done.
 
     `status` may fix more sites than the incumbent's own, if that loses no better design.
     """
-    status = incumbent.designs.status if status is None else status
-    seen = [incumbent.design]
+    status = search.designs.status if status is None else status
+    seen = [search.best.design]
     strict = False
-    while not incumbent.is_done(deadline):
-        relaxed = incumbent.relaxed
+    while not search.is_done(deadline) and search.has_time_for_table(deadline):
+        relaxed = search.relaxed
         listed, losses, table = relaxed.table, len(relaxed.losses), relaxed.table_with_losses()
         cuts = np.max([_second_costs(table, design) for design in seen], axis=0)
-        design, solved = radial_round(incumbent, status, table, cuts, kind, deadline, strict=strict)
+        design, solved = radial_round(search, status, table, cuts, kind, deadline, strict=strict)
         if not solved or design is None:
             return
         # The same design from the same table, and still no proof: only HiGHS's tolerances can be in the way.
@@ -42,7 +42,7 @@ def solve_radial(incumbent: Incumbent, kind: TaskKind, deadline: Deadline, statu
 
 
 def radial_round(
-    incumbent: Incumbent,
+    search: Search,
     status: Indices,
     table: CostTable,
     cuts: Floats,
@@ -54,32 +54,32 @@ def radial_round(
 
     Returns the design found, and whether HiGHS got to the end.
     """
-    designs = incumbent.designs.with_status(status)
-    holds_incumbent = designs.agrees_with_status(incumbent.design)
-    nodes = (deadline.work - incumbent.work) / STEPS_PER_NODE
+    designs = search.designs.with_status(status)
+    holds_search = designs.agrees_with_status(search.best.design)
+    nodes = (deadline.work - search.work) / STEPS_PER_NODE
     subproblem = RadialSubproblem(
-        table=narrowed(table, status, np.minimum(cuts, incumbent.cost_ceilings(table))),
+        table=narrowed(table, status, np.minimum(cuts, search.cost_ceilings(table))),
         designs=designs,
-        start=incumbent.design if holds_incumbent else None,
-        value=incumbent.value,
-        cutoff=incumbent.cutoff,
-        gap=0.99 * incumbent.wanted_gap,
+        start=search.best.design if holds_search else None,
+        value=search.best.value,
+        cutoff=search.best.cutoff,
+        gap=0.99 * search.wanted_gap,
         strict=strict,
         most_nodes=max(1, math.ceil(nodes)) if nodes < 2**30 else None,
     )
-    outcome = incumbent.tasks.run(kind, Call(solve_table, subproblem, deadline), deadline)
+    outcome = search.tasks.run(kind, Call(solve_table, subproblem, deadline), deadline)
     if outcome is None:
         return None, False
-    incumbent.work += STEPS_PER_ITERATION * outcome.iterations
-    incumbent.tasks.emit(HighsSolved(outcome.status))
+    search.work += STEPS_PER_ITERATION * outcome.iterations
+    search.tasks.emit(HighsSolved(outcome.status))
     # A model that holds the incumbent cannot be infeasible, so that too is a numerical failure.
-    if outcome.status == "failed" or (holds_incumbent and outcome.status == "infeasible"):
+    if outcome.status == "failed" or (holds_search and outcome.status == "infeasible"):
         return None, False
-    totals = None if outcome.chosen is None else incumbent.offer(outcome.chosen, incumbent.tasks.deadline)
+    totals = None if outcome.chosen is None else search.offer(outcome.chosen, search.tasks.deadline)
     if outcome.bound > -np.inf:
-        incumbent.raise_bound(outcome.bound)
-    if outcome.chosen is not None and totals is not None and not incumbent.is_done(deadline):
-        incumbent.refine(outcome.chosen, totals, deadline)
+        search.best.raise_bound(outcome.bound)
+    if outcome.chosen is not None and totals is not None and not search.is_done(deadline):
+        search.refine(outcome.chosen, totals, deadline)
     return outcome.chosen, outcome.status != "stopped"
 
 

@@ -4,27 +4,30 @@ Leaving either out can only lower a design's objective, so a bound for the relax
 whole one however little of it is in.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterable
 
 import numpy as np
 
 from robust_design.events import Notice
 from robust_design.grid.deadline import Deadline
-from robust_design.grid.tasks import Call, Tasks
+from robust_design.grid.tasks import GRACE, Call, Tasks
 from robust_design.jit import WIDTH, lanes_for
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.costs import MARGIN, needs_and_weights
-from robust_design.model.objective import Loss, Objective
-from robust_design.model.problem import ProblemData
+from robust_design.model.objective import Loss
 from robust_design.model.scenario import Scenario
 from robust_design.scoring.disruption import Disruption
 from robust_design.scoring.reach import covers_for, stranding_scenarios
+from robust_design.solver.accelerator import Accelerator
+from robust_design.solver.instance import Instance
 from robust_design.solver.losses.loss_tables import Closed, with_losses
 from robust_design.solver.table import sizes
 from robust_design.solver.table.cost_table import CostTable, row_costs
 from robust_design.solver.table.filling import Covers, Lane, fill_table
 from robust_design.solver.table.lists import ListedTimes, Splice, nearest_lists, reroute
 
+_TABLE_SHARE = 0.3
 _LOCAL_ROUTING = 10_000_000
 """Arcs × searches that are quicker done than sent to the grid."""
 
@@ -32,7 +35,8 @@ _LOCAL_ROUTING = 10_000_000
 class RelaxedProblem:
     """The active scenarios, each place's list of sites, and the cost table that they make."""
 
-    def __init__(self, problem: ProblemData, objective: Objective, usable: Indices, tasks: Tasks) -> None:
+    def __init__(self, instance: Instance, tasks: Tasks) -> None:
+        problem, objective, usable = instance.problem, instance.objective, instance.designs.usable
         self._problem = problem
         self._objective = objective
         self._tasks = tasks
@@ -72,6 +76,15 @@ class RelaxedProblem:
         return len(self._lists.sites) * self._copies
 
     @property
+    def seconds_per_pass(self) -> float:
+        """About how long the steps take that go through the whole table between two looks at a deadline."""
+        return self._seconds_per_lane * max(len(self.lanes), sizes.least_lanes(self._most_lanes))
+
+    @property
+    def _seconds_per_lane(self) -> float:
+        return sizes.seconds_per_lane(self.entries, self._copies > 1)
+
+    @property
     def table(self) -> CostTable:
         """The same object until something is refined."""
         if self._table is None:
@@ -101,6 +114,8 @@ class RelaxedProblem:
         if len(new) > room:
             self._tasks.emit(Notice("More scenarios matter than fit in memory, so the gap may stay wide."))
             new = new[:room]
+        # A table that takes much of the time that is left could not be put to use.
+        new = new[: int(min(len(new), max(WIDTH, _TABLE_SHARE * max(deadline.left, GRACE) / self._seconds_per_lane)))]
         reroutes = [u for u in new if self._problem.scenarios[u].reroutes and u not in self._rerouted]
         self._find_routes(reroutes, deadline)
         new = [u for u in new if u in self._rerouted or not self._problem.scenarios[u].reroutes]
@@ -218,3 +233,9 @@ class RelaxedProblem:
 
     def _scenario(self, u: int) -> Scenario:
         return self._rerouted[u][0] if u in self._rerouted else self._problem.scenarios[u]
+
+
+class Relaxer(Accelerator):
+    @abstractmethod
+    def relax(self, instance: Instance, tasks: Tasks) -> RelaxedProblem:
+        """A relaxed problem of its own kind, whose table never overstates a cost either."""

@@ -17,11 +17,12 @@ from robust_design.model.objective import Objective
 from robust_design.model.problem import ProblemData
 from robust_design.scoring.disruption import Disruption
 from robust_design.scoring.totals import Scorer
-from robust_design.solver.accelerators.sifting import sift
 from robust_design.solver.compiling import compile_kernels
-from robust_design.solver.incumbent import Incumbent
-from robust_design.solver.start import find_first, polish
-from robust_design.solver.tree.frontier import search
+from robust_design.solver.factory import new_search
+from robust_design.solver.instance import Instance
+from robust_design.solver.search import Search
+from robust_design.solver.start import find_first, polish, presolve
+from robust_design.solver.tree.frontier import branch_and_bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +43,11 @@ def for_one_scenario(
     designs: DesignSpace,
     deadline: Deadline,
     listener: Listener | None = None,
-) -> Incumbent:
-    """An empty incumbent for the total of one scenario, to be worked on within a task."""
+) -> Search:
+    """A new search for the total of one scenario, to be worked on within a task."""
     single = Disruption(problem, problem.scenarios[scenario]).as_problem(designs.usable)
-    return Incumbent(single, Objective.worst_total(single, cost), designs, Tasks(DirectGrid(), listener, deadline))
+    instance = Instance(single, Objective.worst_total(single, cost), designs)
+    return new_search(instance, Tasks(DirectGrid(), listener, deadline))
 
 
 def solve_scenarios(
@@ -63,15 +65,15 @@ def solve_scenarios(
         if optima and deadline.passed:
             break
         share = deadline.within(seconds)
-        incumbent = for_one_scenario(problem, scenario, cost, DesignSpace.of(problem), deadline)
+        search = for_one_scenario(problem, scenario, cost, DesignSpace.of(problem), deadline)
         try:
-            find_first(incumbent, hint, deadline)
+            find_first(search, hint, deadline)
         except NoDesignError:
             break
-        sift(incumbent, 0, share)
-        polish(incumbent, 0, share)
-        search(incumbent, 0, share)
-        optima[scenario] = Optimum(incumbent.design, incumbent.value, incumbent.bound or 0.0)
+        presolve(search, 0, share)
+        polish(search, 0, share)
+        branch_and_bound(search, 0, share)
+        optima[scenario] = Optimum(search.best.design, search.best.value, search.best.bound or 0.0)
     return optima
 
 

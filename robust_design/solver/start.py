@@ -1,5 +1,6 @@
 """A first design that reaches every place, or the proof that there is none; then a quick polish."""
 
+from abc import abstractmethod
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +13,10 @@ from robust_design.jit import WIDTH
 from robust_design.model.arrays import Indices
 from robust_design.model.rules import Quota
 from robust_design.scoring.reach import covers_for, stranding_scenarios
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.accelerator import Accelerator
+from robust_design.solver.instance import Instance
 from robust_design.solver.mip.subproblems import find_allowed
+from robust_design.solver.search import Search
 from robust_design.solver.swaps.covering import covering
 from robust_design.solver.table import sizes
 from robust_design.solver.tree.spaces import space_of
@@ -23,47 +26,47 @@ _COVERING_STEPS = 60
 """For each station."""
 
 
-def find_first(incumbent: Incumbent, hint: Indices | None, deadline: Deadline, exact: bool = True) -> None:
+def find_first(search: Search, hint: Indices | None, deadline: Deadline, exact: bool = True) -> None:
     """Give the incumbent a design, like `hint` if that can be. Raises if none exists, or none is found in time.
 
     Each place that a design leaves without a route, or past a standard, adds a cover. Local search and then HiGHS
     look for a design that meets them all. Unless it is to be `exact`, it gives up where local search does.
     """
-    design, standards = _guess(incumbent, hint), incumbent.objective.standards
+    design, standards = _guess(search, hint), search.objective.standards
     covers: dict[object, Quota] = {}
     fault = "the rules on the stations cannot all be kept"
-    if incumbent.designs.moves:
+    if search.designs.moves:
         fault = "the stations cannot be moved within the limits so that required and forbidden sites are respected"
     while True:
-        is_allowed = incumbent.designs.allows(design)
+        is_allowed = search.designs.allows(design)
         if is_allowed and not all(standard.allows(design) for standard in standards):
-            covers |= {each.key: each for rule in standards for each in rule.covers(design, incumbent.designs.usable)}
+            covers |= {each.key: each for rule in standards for each in rule.covers(design, search.designs.usable)}
             if any(len(cover.sites) < cover.least for cover in covers.values()):
                 raise InfeasibleError(f"No design can exist: {fault}.")
         elif is_allowed:
             # Without one scored design there is nothing to return, so this outlasts any deadline.
-            totals = incumbent.score(design, deadline)
-            totals = incumbent.scorer.totals(design) if totals is None else totals
-            incumbent.offer_scored(design, totals)
-            stranding = stranding_scenarios(totals, incumbent.loss_of(design))
+            totals = search.score(design, deadline)
+            totals = search.instance.scorer.totals(design) if totals is None else totals
+            search.best.consider(design, totals)
+            stranding = stranding_scenarios(totals, search.instance.loss_of(design))
             if not len(stranding):
                 return
-            where = _add_covers(incumbent, design, stranding, covers)
+            where = _add_covers(search, design, stranding, covers)
             fault = (
-                f"any {incumbent.designs.stations} station(s) leave some place without a route, such as {where}. "
+                f"any {search.designs.stations} station(s) leave some place without a route, such as {where}. "
                 f"Place more stations, or {_REMEDY}"
             )
         if is_allowed and standards:
             steps = _COVERING_STEPS * (10 + len(design))
-            if (found := covering([*covers.values()], incumbent.designs, design, steps, len(covers))) is not None:
+            if (found := covering([*covers.values()], search.designs, design, steps, len(covers))) is not None:
                 design = found
                 continue
         if is_allowed and not exact:
             raise NoDesignError("Local search found no design that keeps the rules.")
-        call = Call(find_allowed, incumbent.designs.with_rules(*covers.values()), design, deadline)
-        outcome = None if deadline.passed else incumbent.tasks.run("radial", call, deadline)
+        call = Call(find_allowed, search.designs.with_rules(*covers.values()), design, deadline)
+        outcome = None if deadline.passed else search.tasks.run("radial", call, deadline)
         if outcome is not None:
-            incumbent.tasks.emit(HighsSolved(outcome.status))
+            search.tasks.emit(HighsSolved(outcome.status))
             if outcome.status == "infeasible":
                 raise InfeasibleError(f"No design can exist: {fault}.")
         if outcome is None or outcome.chosen is None:
@@ -74,61 +77,82 @@ def find_first(incumbent: Incumbent, hint: Indices | None, deadline: Deadline, e
         design = outcome.chosen
 
 
-def polish(incumbent: Incumbent, seed: int, deadline: Deadline, effort: int = 0, rounds: int = 4) -> None:
+class Presolver(Accelerator):
+    @abstractmethod
+    def presolve(self, search: Search, seed: int, deadline: Deadline) -> None:
+        """Improve and bound the best design before there is a table, and shut the sites of no better design."""
+
+
+def presolve(search: Search, seed: int, deadline: Deadline) -> None:
+    for presolver in search.accelerators(Presolver):
+        presolver.presolve(search, seed, deadline)
+
+
+def polish(search: Search, seed: int, deadline: Deadline, effort: int = 0, rounds: int = 4) -> None:
     """Swap from the best design, and again whenever scoring the outcome corrects the table."""
-    _polish_on_a_sample(incumbent, seed, deadline)
-    relaxed = incumbent.relaxed
-    incumbent.refine(incumbent.design, incumbent.totals, deadline)
+    _polish_on_a_sample(search, seed, deadline)
+    relaxed = search.relaxed
+    if not search.has_time_for_table(deadline):
+        # The table of a few places is so much smaller, and swaps on it still gain much.
+        share = deadline.left / relaxed.seconds_per_pass / 2
+        if not search.active and (count := int(share * np.count_nonzero(search.problem.weights))):
+            _polish_sample(search, count, seed, deadline)
+        return
+    search.refine(search.best.design, search.best.totals, deadline)
     if not relaxed.active and not relaxed.activate([0], deadline):
         return
     for attempt in range(rounds):
-        if incumbent.proved or (attempt and deadline.passed):
+        if search.best.proved or (attempt and deadline.passed):
             return
-        space = space_of(incumbent)
+        space = space_of(search)
         steps = effort + space.descent_effort
-        design = space.improved(incumbent.design, steps, seed + attempt, deadline)
+        design = space.improved(search.best.design, steps, seed + attempt, deadline)
         # Refining makes a new table, and two should not be held at once.
         del space
-        incumbent.work += steps
-        totals = incumbent.offer(design, deadline)
-        if totals is None or not incumbent.refine(design, totals, deadline):
+        search.work += steps
+        totals = search.offer(design, deadline)
+        if totals is None or deadline.passed or not search.refine(design, totals, deadline):
             return
 
 
-def _polish_on_a_sample(incumbent: Incumbent, seed: int, deadline: Deadline) -> None:
+def _polish_on_a_sample(search: Search, seed: int, deadline: Deadline) -> None:
     """Where lists cannot even span a station's area, swaps are blind. For a sample of the places they can."""
-    problem, sites = incumbent.problem, len(incumbent.designs.usable)
+    problem, sites = search.problem, len(search.designs.usable)
     area = sites // problem.stations
     room = sizes.entry_room(len(problem.scenarios), 1)
     count = room // (4 * area)
-    if not count or np.count_nonzero(problem.weights) * area <= room or incumbent.active:
+    if not count or np.count_nonzero(problem.weights) * area <= room or search.active:
         return
-    sample = on_a_sample(incumbent, count, deadline)
-    if len(sample.design):
+    _polish_sample(search, count, seed, deadline)
+
+
+def _polish_sample(search: Search, count: int, seed: int, deadline: Deadline) -> None:
+    sample = on_a_sample(search, count, deadline)
+    if len(sample.best.design):
         polish(sample, seed, deadline)
-        incumbent.offer(sample.design, deadline)
+        search.offer(sample.best.design, deadline)
 
 
-def on_a_sample(incumbent: Incumbent, count: int, deadline: Deadline) -> Incumbent:
+def on_a_sample(search: Search, count: int, deadline: Deadline) -> Search:
     """The same question of about `count` places, with the same design if there is time to score it."""
-    problem = incumbent.problem
+    problem = search.problem
     # A place is taken at every so much weight along the table.
     step = problem.weights.sum() / count
     weights = step * np.diff(np.floor(np.cumsum(problem.weights) / step + 0.5), prepend=0)
     # Its totals are no multiples of anything.
-    objective = replace(incumbent.objective, allowances=None, granularity=0.0)
-    sample = Incumbent(replace(problem, weights=weights), objective, incumbent.designs, incumbent.tasks)
-    sample.offer(incumbent.design, deadline)
+    objective = replace(search.objective, allowances=None, granularity=0.0)
+    sample = search.of(Instance(replace(problem, weights=weights), objective, search.designs))
+    sample.offer(search.best.design, deadline)
     return sample
 
 
-def _add_covers(incumbent: Incumbent, design: Indices, scenarios: Indices, covers: dict[object, Quota]) -> str:
+def _add_covers(search: Search, design: Indices, scenarios: Indices, covers: dict[object, Quota]) -> str:
     """Add the rules that would give a route to the places that have none. Returns one of those, in words."""
-    problem = incumbent.problem
+    problem = search.problem
     for u in scenarios[:WIDTH]:
         scenario = problem.scenarios[u]
-        least = incumbent.objective.routes_needed(u)
-        for place, cover in covers_for(problem, scenario, design, incumbent.designs.usable, least).items():
+        least = search.objective.routes_needed(u)
+        for place, cover in covers_for(problem, scenario, design, search.designs.usable, least).items():
             where = f"place {problem.places.label(place)} in scenario {scenario.name!r}"
             if not len(cover.sites):
                 raise InfeasibleError(
@@ -141,9 +165,9 @@ def _add_covers(incumbent: Incumbent, design: Indices, scenarios: Indices, cover
     return where
 
 
-def _guess(incumbent: Incumbent, hint: Indices | None) -> Indices:
+def _guess(search: Search, hint: Indices | None) -> Indices:
     """Today's stations or the hint, filled up with the sites nearest to places drawn by weight."""
-    problem, designs = incumbent.problem, incumbent.designs
+    problem, designs = search.problem, search.designs
     if hint is not None and designs.allows(hint):
         return np.sort(hint)
     # By the root of the weight, since one station serves a city however large it is.

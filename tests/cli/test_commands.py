@@ -12,7 +12,7 @@ from robust_design_cli.main import build_app
 from robust_design import __version__
 from robust_design.choices import Criterion, Method
 from robust_design.hazards.kinds import Kind
-from robust_design.questions import pipeline
+from robust_design.questions import solve as solving
 
 
 @pytest.mark.parametrize("method", ["reengineering", "exact", "radial"])
@@ -111,8 +111,8 @@ def test_a_full_disk_leaves_the_answer_on_the_screen(command, small, tmp_path, m
 
 
 def test_the_time_limit_leaves_room_for_writing_and_is_reported_as_given(command, small, tmp_path, monkeypatch):
-    contexts, answer = [], pipeline.answer
-    monkeypatch.setattr(pipeline, "answer", lambda asked, context: contexts.append(context) or answer(asked, context))
+    contexts, answer = [], solving.answer
+    monkeypatch.setattr(solving, "answer", lambda asked, context: contexts.append(context) or answer(asked, context))
     result = command("solve", small.file, "--time-limit", 60, "--json", "--out", tmp_path / "out").json
     assert 0 < contexts[0].closing_seconds < 1
     assert result["settings"]["time_limit"] == 60

@@ -23,7 +23,12 @@ def describe(arrays):
     return [(array.sum(), array.flags.writeable, array.flags.f_contiguous) for array in arrays]
 
 
+_seen = []
+
+
 def identity_of(value):
+    # Kept, or the next value could be given the same id.
+    _seen.append(value)
     return os.getpid(), id(value)
 
 

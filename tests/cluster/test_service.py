@@ -131,7 +131,7 @@ def test_nothing_is_lost_with_the_laptops_link_or_with_the_head(service, demo, e
     assert all(
         file.read_bytes() == (tmp_path / "after" / file.name).read_bytes() for file in (tmp_path / "before").iterdir()
     )
-    assert "proven" in service.run("jobs", "logs", finished["id"]).stdout
+    assert "This is proven" in service.run("jobs", "logs", finished["id"]).stdout
 
     again = service.json("submit", demo, "--wait", "--time-limit", 600)
     assert (again["objective"], again["grid"]["nodes"]) == (solve(read_problem(demo)).objective, 1)

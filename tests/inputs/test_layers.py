@@ -15,7 +15,7 @@ from robust_design import limits, read_problem
 from robust_design.inputs.formats.tables import read_table
 from robust_design.inputs.spec.source import TableSpec
 from tests.inputs.gis import write_layer, zipped
-from tests.inputs.helpers import has, notes, warnings
+from tests.inputs.helpers import has, warnings
 
 POINTS = ["POINT (18.7 49.2)", "POINT (18.9 49.1)"]
 LAT_LON = np.array([[49.2, 18.7], [49.1, 18.9]])
@@ -119,7 +119,7 @@ def test_a_shapefile_that_names_no_system(folder):
     has(folder.error(places("towns.shp")), "names no coordinate system", "crs = ")
     assert folder.read('crs = "EPSG:32634"\n' + places("towns.shp")).places.lat_lon == pytest.approx(LAT_LON)
     towns(folder, "plain.shp")
-    has(notes(folder.read('crs = "EPSG:32634"\n' + places("plain.shp"))), "2 rows")
+    assert folder.read('crs = "EPSG:32634"\n' + places("plain.shp")).places.lat_lon == pytest.approx(LAT_LON)
     (folder.path / "plain.prj").unlink()
     has(warnings(folder.read(places("plain.shp"))), "taken as longitude and latitude")
 
@@ -148,7 +148,7 @@ def test_a_missing_or_cut_off_part_is_refused(folder, ending):
     towns(folder)
     part = folder.path / f"towns{ending}"
     part.write_bytes(part.read_bytes()[:-8])
-    has(folder.error(places("towns.shp")), ending, "cut off")
+    has(folder.error(places("towns.shp")), f"{ending} file", "cut off")
     part.unlink()
     has(folder.error(places("towns.shp")), f"towns{ending}")
 

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from robust_design import limits
+from robust_design import InputError, limits
 from tests.inputs.helpers import has, workbook
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
@@ -94,3 +94,13 @@ def test_too_many_scenarios_are_refused(folder):
         folder.error(SPEED, places=towns(2), scenarios="scenario,change,id,factor\n" + rows),
         "100,001 scenarios",
     )
+
+
+@pytest.mark.parametrize(
+    ("free", "words"),
+    [(5.17 * 2**30, "5.20 GiB of memory, and only 5.17 GiB"), (int(5.2 * 2**30) - 1, " bytes is free")],
+)
+def test_a_refusal_tells_apart_what_is_needed_and_what_is_free(monkeypatch, free, words):
+    monkeypatch.setattr(limits, "free_memory", lambda: free)
+    with pytest.raises(InputError, match=words):
+        limits.check_memory("It", int(5.2 * 2**30))

@@ -16,7 +16,7 @@ from robust_design.questions.question import Question
 from robust_design.settings import Settings
 from robust_design.solver.bound.lagrangian import Ascent, Lagrangian, Multipliers, fixed
 from robust_design.solver.bound.lane_choice import choose_lanes
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.factory import new_search
 from robust_design.solver.losses import adversary
 from robust_design.solver.swaps import local_search
 from robust_design.solver.swaps.state import swap_state
@@ -146,11 +146,11 @@ def test_against_losses_the_swaps_find_the_best_design_and_the_bound_stays_under
     for seed in range(6):
         case = towns_case(seed, 12, 4, scenarios=seed % 2)
         values, question = case.values(lose=count), Question(case.problem, Settings(lose=count))
-        incumbent = Incumbent(case.problem, question.objective, question.designs, Tasks(None))
+        search = new_search(question.instance, Tasks(None))
         worst = np.array(max(values, key=values.get))
-        incumbent.refine(worst, incumbent.offer(worst, Deadline()), Deadline())
-        incumbent.relaxed.activate([seed % 2], Deadline())
-        space = space_of(incumbent)
+        search.refine(worst, search.offer(worst, Deadline()), Deadline())
+        search.relaxed.activate([seed % 2], Deadline())
+        space = space_of(search)
         assert space.value(worst) == values[tuple(worst)]
         assert values[tuple(space.improved(worst, 20_000_000, seed, Deadline()))] == min(values.values())
 
@@ -163,7 +163,8 @@ def test_against_losses_the_swaps_find_the_best_design_and_the_bound_stays_under
 
 
 def test_the_lanes_chosen_hold_the_scenario_that_is_served_worst():
-    case = next(case for case in map(toy, range(99)) if case.table.limits.sum() == 19 and case.table.caps.any())
+    wide = (case for case in map(toy, range(999)) if case.table.limits.sum() == 19)
+    case = next(each for each in wide if each.paid(next(iter(each.values()))).sum(axis=0)[:19].argmax() >= WIDTH)
     design = next(iter(case.values()))
     fractional = np.isin(np.arange(len(case.designs.status)), design).astype(float)
     lanes, _ = choose_lanes(case.table, np.arange(WIDTH), np.eye(WIDTH)[0], fractional)

@@ -6,6 +6,7 @@ import pytest
 from robust_design import Problem, evaluate, solve, sweep
 from robust_design.report import write_evaluation, write_result, write_sweep
 from robust_design.report.text.wording import answer
+from tests.report.test_files import columns
 
 
 @pytest.fixture(params=[np.inf, 40.0], ids=["no route", "too far"])
@@ -34,5 +35,7 @@ def test_every_figure_that_is_held_down_says_how_much_is_cut_off(problem, tmp_pa
         *write_result(problem, solved, tmp_path / "solved"),
         *write_sweep(problem, sweep(problem, stations=[1, 2]), tmp_path / "swept"),
     ]
-    for path in written:
-        assert ("cut off" if path.suffix == ".html" else "cut_off") in path.read_text(encoding="utf-8"), path
+    assert sum("cut off" in path.read_text(encoding="utf-8") for path in written if path.suffix == ".html") == 3
+    assert columns(tmp_path / "scored/totals.csv")["share_cut_off"] == ["0.99"]
+    assert columns(tmp_path / "scored/assignments.csv")["cut_off"] == ["0", "1"]
+    assert columns(tmp_path / "swept/sweep.csv")["base_share_cut_off"] == ["0.01", "0"]

@@ -243,11 +243,13 @@ def test_each_design_is_shown_after_its_own_worst_loss(visit, tmp_path):
     problem = read_problem(tmp_path / "problem.toml")
     result = solve(problem, lose=2, method="exact", work_limit=0.05)
     page = visit(write_result(problem, result, tmp_path / "out"))
-    for design in (result, result.today, result.ordinary):
+    for label, design in (("This design", result), ("Today", result.today), ("Ordinary design", result.ordinary)):
         assert design.worst_scenario.startswith("Loss of ")
         page.select_option(
             "#scenario", label=next(o for o in page.locator("option").all_inner_texts() if design.worst_scenario in o)
         )
+        page.click(f"#designs >> text={label}")
+        assert f"is {design.objective / problem.weights.sum():.2f} minutes" in page.inner_text("#story")
 
 
 def test_a_simulation_and_a_fleet_show_their_map_and_charts(visit, tmp_path):

@@ -2,6 +2,7 @@ import bz2
 import sys
 
 import numpy as np
+import osmium
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -58,7 +59,7 @@ def both_ways(read, tmp_path):
         ({"junction": "roundabout"}, (1, 6)),
         ({"highway": "motorway"}, (0.6, 6)),
         ({"highway": "motorway", "oneway": "no"}, (0.6, 0.6)),
-        ({"highway": "footway"}, (6, 6)),
+        ({"highway": "footway", "maxspeed": "30"}, (6, 6)),
         ({"area": "yes"}, (6, 6)),
         ({"access": "private"}, (6, 6)),
         ({"motor_vehicle": "no"}, (6, 6)),
@@ -195,12 +196,17 @@ def test_undirected_graphml_keeps_its_one_way_streets(both_ways):
 )
 def test_a_damaged_map_gives_times_or_our_own_error(written, tmp_path, name, where, lost, gained):
     whole = (graphml(EDGES) if name == "a.graphml" else osm({"highway": "primary"})).encode()
+    if name == "a.pbf":
+        with osmium.SimpleWriter(str(tmp_path / name), overwrite=True) as writer:
+            for each in osmium.FileProcessor(osmium.io.FileBuffer(whole, "osm")):
+                writer.add(each)
+        whole = (tmp_path / name).read_bytes()
     at = int(where * len(whole))
     (tmp_path / name).write_bytes(whole[:at] + gained + whole[at + lost :])
     try:
         assert (read_problem(written(f'roads = "{name}"', places=ENDS)).times >= 0).all()
     except InputError as error:
-        assert name in str(error) or "time" in str(error)
+        assert str(error).startswith(name)
 
 
 def test_thinning_a_real_map_changes_no_time(cases, read, monkeypatch):

@@ -1,6 +1,8 @@
+import csv
 import json
 import sys
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -235,3 +237,22 @@ def test_routes_that_are_found_once_give_the_times_of_searching_again(read, town
     assert 0 < after < before if room == 1 else after == 0
     for scenario, times in zip(found.scenarios, searched, strict=True):
         assert times_in(found, scenario, sites) == pytest.approx(times)
+
+
+def test_no_id_is_written_as_a_live_formula_and_each_reads_back(tmp_path):
+    ids = ["=1+1", "'=1+1", "@SUM(A1)", "-5", "+x", "'s-Hertogenbosch"]
+    (tmp_path / "towns.csv").write_text("id\n" + "\n".join(ids))
+    (tmp_path / "roads.csv").write_text("from,to,time\n" + "".join(f"{a},{b},2\n" for a, b in combinations(ids, 2)))
+    (tmp_path / "problem.toml").write_text('stations = 2\nplaces = "towns.csv"\nroads = "roads.csv"\nmax_time = 9\n')
+    kinds = ["--kind", "outages", "--kind", "busiest", "--count", "6"]
+    assert run(["scenarios", str(tmp_path / "problem.toml"), *kinds, "--out", str(tmp_path / "made.csv")]) == 0
+
+    cells = {cell for row in csv.reader((tmp_path / "made.csv").read_text().splitlines()) for cell in row}
+    assert {cell for cell in cells if cell[:1] in tuple("=+-@")} == {"-5"}
+    problem = read_problem(tmp_path / "problem.toml")
+    made = generate(problem, Recipe(kinds=(Kind.OUTAGES, Kind.BUSIEST), count=6))[0]
+    again = read_scenarios(problem, tmp_path / "made.csv").scenarios[1:]
+    assert len(made) == 12
+    for one, other in zip(made, again, strict=True):
+        assert one.name == other.name
+        assert (one.sites.index.tolist(), set(one.roads.index)) == (other.sites.index.tolist(), set(other.roads.index))

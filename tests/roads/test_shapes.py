@@ -80,7 +80,7 @@ def test_the_nearest_spot_is_that_of_trying_all(seed):
 @pytest.mark.parametrize(
     ("tags", "node", "minutes"),
     [
-        ({"highway": "service", "service": "emergency_access", "access": "no"}, {}, 3),
+        ({"highway": "service", "service": "emergency_access", "access": "no", "maxspeed": "30"}, {}, 2),
         ({"highway": "busway", "emergency": "designated"}, {}, 2),
         ({"highway": "busway"}, {}, 3),
         (STREET | {"service": "emergency_access", "access": "no"}, {}, 1),
@@ -252,7 +252,7 @@ def test_a_checkpoint_of_times_that_are_now_corrected_keeps_only_its_design(read
     (tmp_path / "c.json").write_text(json.dumps(saved))
     towns = points(a=(0, 0), b=(1, 0), c=(0.5, 1))
     with pytest.raises(InputError, match="another problem"):
-        solve(read("speed_kmh = 60", places=towns), checkpoint=tmp_path / "c.json", resume=True)
+        solve(read(MAP, places=towns), stations=2, checkpoint=tmp_path / "c.json", resume=True)
     result = solve(read(MAP, places=towns), checkpoint=tmp_path / "c.json", resume=True)
     assert (result.stations, result.bound) == (["c"], near(3))
     assert any("without its bound" in note for note in result.notes)

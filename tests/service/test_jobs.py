@@ -160,7 +160,7 @@ def test_bad_input_found_on_the_cluster_ends_with_status_2(head, tmp_path):
     (tmp_path / "checkpoint.json").write_text("{}")
     job = head.json("submit", problem, "--resume", "--out", tmp_path, "--grid", "inline", status=2)
     assert (job["state"], job["fetchable"]) == ("failed", False)
-    assert "checkpoint" in job["error"]
+    assert "damaged checkpoint" in job["error"]
 
 
 def test_bad_input_is_refused_before_anything_is_sent(head, tmp_path):

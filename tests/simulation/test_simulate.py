@@ -13,6 +13,7 @@ from robust_design import InfeasibleError, InputError, Simulation, simulate, sol
 from robust_design.grid.inline import InlineGrid
 from robust_design.model.scenario import Changes, Scenario
 from robust_design.report.text import wording
+from robust_design.simulation import study
 from robust_design.simulation.dispatch import dispatch_for, move_vehicle
 from tests.simulation.problems import log_of, with_random_calls
 
@@ -39,6 +40,15 @@ def test_the_interval_covers_the_true_mean_about_19_times_in_20():
     problem, truth = with_random_calls([[0]], per_hour=3, duration=30), erlang_c(3, 1.5) * 30 / 1.5
     responses = [simulate(problem, ["0"] * 3, calls=30_000, seed=seed).response for seed in range(150)]
     assert 0.9 <= np.mean([response.low <= truth <= response.high for response in responses]) <= 0.99
+
+
+@pytest.mark.parametrize(("servers", "load", "calls"), [(1, 0.9, 2000), (5, 4.5, 2000), (2, 1.4, 300)])
+def test_and_so_it_does_for_a_short_run_under_a_heavy_load(servers, load, calls, monkeypatch):
+    monkeypatch.setattr(study, "_SPARE_REPLICATIONS", (100, 100))
+    problem = with_random_calls([[0]], per_hour=2 * load, duration=30)
+    truth = erlang_c(servers, load) * 30 / (servers - load)
+    responses = [simulate(problem, ["0"] * servers, calls=calls, seed=seed).response for seed in range(120)]
+    assert np.mean([each.low <= truth <= each.high for each in responses if not each.overloaded]) >= 0.91
 
 
 def test_priorities_wait_as_cobham_says():

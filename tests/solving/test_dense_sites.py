@@ -1,6 +1,5 @@
 """Sifting and zones, which serve few stations among many sites, forced on problems small enough for brute force."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +15,7 @@ from robust_design.model.costs import TravelTime
 from robust_design.solver.accelerators import sifting, zones
 from robust_design.solver.accelerators.pricing import Pricing
 from robust_design.solver.bound.lagrangian import Multipliers
+from robust_design.solver.factory import ACCELERATORS
 from robust_design.solver.tree import root
 from robust_design.solver.tree.spaces import SearchSpace
 from tests.solving.brute import Case, random_case, towns_case
@@ -24,9 +24,10 @@ from tests.solving.test_brute_force import SEEDS, holds_to
 
 @pytest.fixture
 def always_sifting(monkeypatch):
-    tiny = {"_LEAST_AREA": 0, "_LEAST_ENTRIES": 0, "_CORE": 1, "_NEWCOMERS": 1}
-    for name, value in (tiny | {"_SAMPLED_PLACES": 2, "_LEAST_PLACES_TO_SAMPLE": 4}).items():
-        monkeypatch.setattr(sifting, name, value)
+    tiny = sifting.Sifting(
+        least_area=0, least_entries=0, core=1, newcomers=1, sampled_places=2, least_places_to_sample=4
+    )
+    monkeypatch.setitem(ACCELERATORS, "sifting", tiny)
 
 
 @pytest.fixture
@@ -52,22 +53,26 @@ def test_sifting_loses_no_optimum(seed, kind):
 
 
 @pytest.mark.usefixtures("with_and_without_swaps", "always_sifting")
-@settings(max_examples=20)
-@given(seed=SEEDS, work=st.sampled_from([1e-6, 3e-5, 1e-4, 3e-4]))
-def test_sifting_that_is_cut_short_claims_no_more_than_it_knows(seed, work):
-    case = towns_case(seed, 24, 3)
-    optimum = min(case.values().values())
-    result = solve(case.problem, method="exact", work_limit=work)
-    assert (result.bound or 0) <= optimum <= result.objective
-    assert result.status != "optimal" or result.objective == optimum
+def test_sifting_that_is_cut_short_claims_no_more_than_it_knows(monkeypatch):
+    rounds, solve_core, cut_short = [], sifting._Rounds._solve_core, 0
+    monkeypatch.setattr(sifting._Rounds, "_solve_core", lambda *a: rounds.append(1) or solve_core(*a))
+    for seed in range(20):
+        case = towns_case(seed, 24, 3)
+        optimum = min(case.values().values())
+        rounds.clear()
+        result = solve(case.problem, method="exact", work_limit=[1e-6, 3e-5, 1e-4, 3e-4][seed % 4])
+        assert (result.bound or 0) <= optimum <= result.objective
+        assert result.status != "optimal" or result.objective == optimum
+        cut_short += bool(rounds) and result.stop == "work_limit"
+    assert cut_short
 
 
 def test_a_wide_problem_is_proven_without_a_table_of_all_its_sites(monkeypatch):
     points = np.random.default_rng(1).normal(size=(1200, 2)) * 1000
-    problem, listed, solve_core = Problem.from_points(points, resolution=1), [], sifting._Sifting._solve_core
-    monkeypatch.setattr(sifting._Sifting, "_solve_core", lambda *a: listed.append(a[0].core.sum()) or solve_core(*a))
+    problem, listed, solve_core = Problem.from_points(points, resolution=1), [], sifting._Rounds._solve_core
+    monkeypatch.setattr(sifting._Rounds, "_solve_core", lambda *a: listed.append(a[0].core.sum()) or solve_core(*a))
     sifted = solve(problem, stations=3)
-    monkeypatch.setattr(sifting, "_LEAST_ENTRIES", math.inf)
+    monkeypatch.delitem(ACCELERATORS, "sifting")
     whole = solve(problem, stations=3)
     assert 0 < max(listed) < 100
     assert (sifted.status, sifted.objective) == (whole.status, whole.objective) == ("optimal", whole.bound)

@@ -13,7 +13,7 @@ from robust_design.grid.tasks import Tasks
 from robust_design.questions.question import Question
 from robust_design.settings import Settings
 from robust_design.solver.accelerators import folding
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.factory import new_search
 from robust_design.solver.table import sizes
 from robust_design.solver.table.cost_table import table_value
 from tests.solving.brute import Case, random_case
@@ -54,7 +54,7 @@ def test_the_folded_table_never_overstates_and_with_room_is_exact(seed, covering
     goal = goal_of(case, covering)
     question = Question.afresh(case.problem, None, Settings(**goal))
     with patch.object(sizes, "scenario_room", lambda entries: 0), patch.object(folding, "_MOST_ENTRIES", entries):
-        relaxed = Incumbent(case.problem, question.objective, question.designs, Tasks(None)).relaxed
+        relaxed = new_search(question.instance, Tasks(None)).relaxed
         table = relaxed.table
     assert isinstance(relaxed, folding.FoldedProblem)
     for design, true in case.values(**goal).items():

@@ -120,7 +120,7 @@ def test_a_limit_that_cannot_be_kept_names_the_least_that_can():
 
 def test_nothing_is_called_optimal_while_the_p_median_is_in_doubt(monkeypatch):
     case = towns_case(0, 15, 4, scenarios=12)
-    monkeypatch.setattr(scenario_optima, "search", lambda *_: None)
+    monkeypatch.setattr(scenario_optima, "branch_and_bound", lambda *_: None)
     result = solve(case.problem, normal_day_limit=0.04, method="exact")
     assert result.status == "feasible"
     assert result.bound <= min(case.values(normal_day_limit=0.04).values())

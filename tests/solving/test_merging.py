@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from robust_design import Problem, solve
+from robust_design import solve
 from robust_design.grid.deadline import Deadline
-from robust_design.solver.tree import finishing, merging, root
+from robust_design.solver.tree import frontier, merging, root
 from tests.solving.brute import random_case
 from tests.solving.test_brute_force import SEEDS, holds_to
-from tests.solving.test_regions import rings, rooted, totals_of
+from tests.solving.test_regions import regions_at_once, ring_case, rings, rooted, totals_of
 
 
 @contextmanager
@@ -22,7 +22,7 @@ def merging_eagerly():
         patch.object(merging, "_LEAST_STATIONS", 1),
         patch.object(root, "_LARGE", 0),
         patch.multiple(frontier, _DEAR_ROOT=0, _LEAST_AREA=0),
-        patch.multiple(finishing, _FIRST_DUE=0, _LEAST_STATIONS=1, _NARROW=np.inf),
+        regions_at_once(),
     ):
         yield
 
@@ -37,9 +37,9 @@ def test_two_designs_give_the_best_that_keeps_their_common_sites_and_adds_only_t
         common = np.intersect1d(first, second)
         is_between = np.isin(designs, [*first, *second]).all(axis=1)
         is_between &= np.isin(designs, common).sum(axis=1) == len(common)
-        incumbent, start = rooted(times, stations, first)
+        search, start = rooted(times, stations, first)
         for design in designs[is_between]:
-            incumbent.refine(design, incumbent.offer(design, Deadline()), Deadline())
+            search.refine(design, search.offer(design, Deadline()), Deadline())
 
         with patch.object(merging, "_MOST_NODES", 10_000):
             child, _ = merging.merged(start.whole, first, second, start.node, 1e-7 * totals.min(), Deadline())
@@ -64,11 +64,9 @@ def test_a_search_that_merges_at_every_chance_keeps_the_rules_and_proves_the_opt
 
 
 @pytest.mark.usefixtures("with_and_without_swaps")
-@settings(max_examples=40)
-@given(seed=SEEDS)
-def test_and_so_it_does_on_rings(seed):
-    times, stations = rings(seed)
-    with merging_eagerly():
-        result = solve(Problem.from_arrays(times, stations=stations), method="exact")
-    assert result.status == "optimal"
-    assert result.objective == pytest.approx(totals_of(times, stations)[1].min(), rel=2e-8)
+def test_and_so_it_does_on_rings():
+    with merging_eagerly(), patch.object(root, "merged", side_effect=merging.merged) as merges:
+        for seed in range(40):
+            case, run = ring_case(seed, "worst")
+            holds_to(case.values(), case, run)
+    assert merges.call_count > 5

@@ -45,10 +45,10 @@ def test_they_agree_on_relocating(moves, reach, stations):
 @pytest.mark.parametrize("fractional", [False, True])
 def test_finishing_on_highs_gives_what_branching_does(monkeypatch, fractional):
     problem = generate(50, scenarios=20, seed=7, per_station=8, harsh=True, fractional=fractional)
-    monkeypatch.setattr(frontier.Finisher, "is_due", lambda *_: False)
+    monkeypatch.setattr(frontier.HighsFinisher, "is_due", lambda *_: False)
     branched = solve(problem, method="exact")
-    monkeypatch.setattr(frontier.Finisher, "is_due", lambda *_: True)
-    monkeypatch.setattr(frontier.Finisher, "is_affordable", lambda *_: True)
+    monkeypatch.setattr(frontier.HighsFinisher, "is_due", lambda *_: True)
+    monkeypatch.setattr(frontier.HighsFinisher, "is_affordable", lambda *_: True)
     events = []
 
     assert_agree(branched, solve(problem, method="exact", listener=events.append))

@@ -14,16 +14,16 @@ from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Tasks
 from robust_design.questions.question import Question
 from robust_design.settings import Settings
-from robust_design.solver.accelerators.regions import bound as closing
+from robust_design.solver.accelerators.regions import bound as region_bound
 from robust_design.solver.accelerators.regions.bound import RegionBound
 from robust_design.solver.accelerators.regions.counts import cheapest_counts
 from robust_design.solver.accelerators.regions.cuts import solve_by_cuts
 from robust_design.solver.accelerators.regions.prices import Flat, Prices
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.accelerators.regions.turns import Regions
+from robust_design.solver.factory import ACCELERATORS, new_search
 from robust_design.solver.swaps import local_search
-from robust_design.solver.tree import finishing
 from robust_design.solver.tree.root import Root
-from tests.solving.brute import random_case
+from tests.solving.brute import Case
 from tests.solving.test_brute_force import SEEDS, holds_to
 
 
@@ -53,9 +53,9 @@ def totals_of(times, stations):
 
 def rooted(times, stations, design):
     question = Question.afresh(Problem.from_arrays(times, stations=stations), None, Settings())
-    incumbent = Incumbent(question.problem, question.objective, question.designs, Tasks(None))
-    incumbent.refine(design, incumbent.offer(design, Deadline()), Deadline())
-    return incumbent, Root(incumbent)
+    search = new_search(question.instance, Tasks(None))
+    search.refine(design, search.offer(design, Deadline()), Deadline())
+    return search, Root(search)
 
 
 def textbook_lp(times, stations):
@@ -88,18 +88,18 @@ def test_cuts_reach_the_textbook_lp_from_any_radii(seed):
 
 @pytest.mark.parametrize("stalls", [0, 1000], ids=["probing", "not probing"])
 def test_regions_alone_close_gaps_that_the_lp_leaves_and_never_pass_the_optimum(stalls, monkeypatch):
-    monkeypatch.setattr(closing, "_STALLS_BEFORE_PROBING", stalls)
+    monkeypatch.setattr(region_bound, "_STALLS_BEFORE_PROBING", stalls)
     gaps = closed = 0
     for seed in range(80):
         times, stations = rings(seed)
         designs, totals = totals_of(times, stations)
-        incumbent, root = rooted(times, stations, designs[np.argsort(totals)[len(totals) // 2]])
+        search, root = rooted(times, stations, designs[np.argsort(totals)[len(totals) // 2]])
         bounds = []
-        incumbent.raise_bound = bounds.append
+        search.best.raise_bound = bounds.append
         # Better designs are withheld, so that a bound past the best of them would show.
-        incumbent.offer = lambda design, deadline: None
+        search.offer = lambda design, deadline: None
         with patch.object(local_search, "improved", lambda table, designs, design, *_: design):
-            RegionBound(incumbent, root, 0).run(Deadline())
+            RegionBound(search, root, 0).run(Deadline())
         finite = [bound for bound in bounds if bound < np.inf]
         assert max(finite) <= totals.min() * (1 + 1e-9) + 1e-12
         if textbook_lp(times, stations) < 0.99 * totals.min():
@@ -113,37 +113,37 @@ def test_regions_that_are_too_large_are_left_out_and_the_bound_stays_true():
     for seed in range(20):
         times, stations = rings(seed)
         designs, totals = totals_of(times, stations)
-        incumbent, root = rooted(times, stations, designs[np.argsort(totals)[len(totals) // 2]])
-        incumbent.offer = lambda design, deadline: None
-        with patch.object(closing, "_LARGEST_REGION", -1), patch.object(closing, "solve_region") as solver:
-            work = RegionBound(incumbent, root, 0)
+        search, root = rooted(times, stations, designs[np.argsort(totals)[len(totals) // 2]])
+        search.offer = lambda design, deadline: None
+        with patch.object(region_bound, "_LARGEST_REGION", -1), patch.object(region_bound, "solve_region") as solver:
+            work = RegionBound(search, root, 0)
             work.run(Deadline())
         solver.assert_not_called()
         assert work.has_ended
-        assert incumbent.bound <= totals.min() * (1 + 1e-9) + 1e-12
-        left_open += incumbent.bound < 0.99 * totals.min()
+        assert search.best.bound <= totals.min() * (1 + 1e-9) + 1e-12
+        left_open += search.best.bound < 0.99 * totals.min()
     assert left_open > 5
 
 
-@pytest.mark.usefixtures("with_and_without_swaps")
-@settings(max_examples=80)
-@given(seed=SEEDS, objective=st.sampled_from(["worst", "mean", "regret"]))
-def test_a_search_that_turns_to_regions_at_once_proves_the_optimum(seed, objective):
-    case = random_case(seed)
-    with patch.multiple(finishing, _FIRST_DUE=0, _LEAST_STATIONS=1, _NARROW=np.inf):
-        run = lambda listener: solve(case.problem, method="exact", objective=objective, listener=listener)  # noqa: E731
-        holds_to(case.values(objective), case, run)
+def regions_at_once():
+    return patch.dict(ACCELERATORS, regions=Regions(least_stations=1, widest_gap=np.inf, first_due=0))
 
 
-@pytest.mark.usefixtures("with_and_without_swaps")
-@settings(max_examples=60)
-@given(seed=SEEDS)
-def test_and_so_it_does_on_rings(seed):
+def ring_case(seed, objective):
+    """A problem of one scenario whose root leaves a gap, which only then falls to the regions."""
     times, stations = rings(seed)
-    with patch.multiple(finishing, _FIRST_DUE=0, _LEAST_STATIONS=1, _NARROW=np.inf):
-        result = solve(Problem.from_arrays(times, stations=stations), method="exact")
-    assert result.status == "optimal"
-    assert result.objective == pytest.approx(totals_of(times, stations)[1].min(), rel=2e-8)
+    case = Case(Problem.from_arrays(times, stations=stations), times[None], np.ones((1, times.shape[1])))
+    return case, lambda listener: solve(case.problem, method="exact", objective=objective, listener=listener)
+
+
+@pytest.mark.usefixtures("with_and_without_swaps")
+def test_a_search_that_turns_to_regions_at_once_proves_the_optimum():
+    with regions_at_once(), patch.object(RegionBound, "run", autospec=True, side_effect=RegionBound.run) as turns:
+        for seed in range(60):
+            objective = ["worst", "mean"][seed % 2]
+            case, run = ring_case(seed, objective)
+            holds_to(case.values(objective), case, run)
+    assert turns.call_count > 5
 
 
 @given(parts=st.lists(st.lists(st.integers(0, 3), min_size=1, max_size=6), min_size=1, max_size=4), data=st.data())

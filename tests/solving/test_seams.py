@@ -1,41 +1,39 @@
 """A cost or a rule that the library has never seen is proven by every method, with no other change."""
 
 import math
+import re
+import textwrap
 from dataclasses import dataclass
-from typing import get_type_hints
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from robust_design import InfeasibleError, solve
+from robust_design import InfeasibleError, Problem, solve, sweep
 from robust_design.context import RunContext
 from robust_design.model.rules import Quota
 from robust_design.questions.checkpoints.fingerprints import fingerprint
-from robust_design.questions.pipeline import answer
 from robust_design.questions.question import Question
-from robust_design.settings import Keywords, Settings
+from robust_design.questions.solve import answer
+from robust_design.report import write_result, write_sweep
+from robust_design.settings import Settings
 from tests.solving.brute import Case, random_case
 
 pytestmark = pytest.mark.usefixtures("with_and_without_swaps")
 METHODS = st.sampled_from(["reengineering", "exact", "radial"])
 
 
-@dataclass(frozen=True)
-class Lateness:
-    standard: float
-    threshold = None
-    shares = (1.0,)
+def contributed_cost():
+    """The very class that the contributing page shows."""
+    page = (Path(__file__).parents[2] / "docs" / "contributing.md").read_text(encoding="utf-8")
+    names = {"__name__": __name__}
+    exec(textwrap.dedent(re.search(r"```python\n(.*?)```", page, re.S)[1]), names)
+    return names["Lateness"]
 
-    def of(self, times):
-        return np.maximum(times - self.standard, 0)
 
-    def granularity(self, of_times):
-        return 0.0
-
-    def digest(self):
-        return "lateness", self.standard
+Lateness = contributed_cost()
 
 
 @settings(max_examples=40)
@@ -47,7 +45,7 @@ def test_a_new_cost(seed, method):
     standard = float(np.median(case.times))
     optimum = min(Case(case.problem, np.maximum(case.times - standard, 0), case.weights).values().values())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("robust_design.model.objective.place_cost", lambda *_: Lateness(standard))
+        patch.setattr("robust_design.model.costs.place_cost", lambda *_: Lateness(standard))
         result = solve(case.problem, method=method)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
@@ -70,5 +68,38 @@ def test_a_new_rule(seed, method, count):
         assert (result.status, result.objective) == ("optimal", pytest.approx(min(values)))
 
 
-def test_the_typed_keywords_are_the_settings():
-    assert set(get_type_hints(Keywords)) == set(Settings.model_fields)
+def test_a_new_cost_has_its_own_name_in_every_file(monkeypatch, tmp_path):
+    problem = Problem.from_arrays([[[0, 4, 9], [9, 3, 0]], [[0, 8, 9], [9, 7, 0]]], [10, 5, 5], stations=1)
+    monkeypatch.setattr("robust_design.model.costs.place_cost", lambda *_: Lateness(6))
+
+    write_result(problem, solve(problem), tmp_path / "one")
+    write_sweep(problem, sweep(problem, stations=[1, 2]), tmp_path / "curve")
+
+    page, curve = ((tmp_path / name / "report.html").read_text(encoding="utf-8") for name in ("one", "curve"))
+    assert "the mean lateness past 6 minutes is 0.75 minutes" in page
+    assert "mean lateness past 6 minutes" in curve
+    assert not re.search("mean travel time|the p-median, which", page + curve, re.I)
+    assert "base_mean_lateness" in (tmp_path / "curve" / "sweep.csv").read_text()
+
+
+@dataclass(frozen=True)
+class OneOf:
+    sites: tuple
+
+    def allows(self, design):
+        return bool(set(self.sites) & set(design.tolist()))
+
+    def covers(self, design, usable):
+        return [Quota(np.intersect1d(self.sites, usable))]
+
+    def digest(self):
+        return "one of", self.sites
+
+
+def test_a_new_standard_is_part_of_the_fingerprint():
+    problem = Problem.from_arrays([[0, 4, 9], [9, 3, 0], [5, 5, 5]], stations=1)
+    questions = [Question(problem, Settings(method="exact")) for _ in range(3)]
+    for question, sites in zip(questions[1:], [(1,), (2,)], strict=True):
+        vars(question)["objective"] = question.objective.with_standard(OneOf(sites))
+    assert len({fingerprint(question).exact for question in questions}) == 3
+    assert answer(questions[2], RunContext()).stations == ["2"]

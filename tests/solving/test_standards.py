@@ -19,8 +19,7 @@ from robust_design.questions.question import Question
 from robust_design.report import write_result, write_sweep
 from robust_design.report.text import wording
 from robust_design.settings import Settings
-from robust_design.solver.accelerators.dominance import without_dominated
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.accelerators.dominance import Dominance
 from tests.solving.brute import random_case, reachable, sites_of, towns_case
 from tests.solving.test_brute_force import METHODS, SEEDS, holds_to
 from tests.solving.test_losses import some_threshold
@@ -183,7 +182,7 @@ def test_shutting_dominated_sites_loses_no_optimum(seed, is_towns, objective):
     case = towns_case(seed, 11, 3, scenarios=seed % 4) if is_towns else random_case(seed)
     within = some_threshold(case)
     question = Question.afresh(case.problem, None, Settings(within=within, objective=objective))
-    status = without_dominated(Incumbent(case.problem, question.objective, question.designs, None))
+    status = Dominance().fixed(question.instance)
     values = case.values(within=within, objective=objective)
     left = [value for design, value in values.items() if (status[list(design)] != SHUT).all()]
     assert min(left) == pytest.approx(min(values.values()))
@@ -191,7 +190,7 @@ def test_shutting_dominated_sites_loses_no_optimum(seed, is_towns, objective):
 
 def test_of_sites_that_reach_the_same_places_one_is_kept():
     question = Question.afresh(road(), None, Settings(within=10))
-    status = without_dominated(Incumbent(question.problem, question.objective, question.designs, None))
+    status = Dominance().fixed(question.instance)
     assert np.flatnonzero(status == SHUT).tolist() == [0, 5]
 
 

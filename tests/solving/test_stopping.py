@@ -120,7 +120,7 @@ def test_a_checkpoint_of_another_problem_is_refused_and_kept(tmp_path, change):
 @pytest.mark.parametrize("content", ["", "{", json.dumps({"format": 2})])
 def test_a_damaged_checkpoint_is_refused(problem, tmp_path, content):
     (tmp_path / "checkpoint.json").write_text(content)
-    with pytest.raises(InputError, match="damaged"):
+    with pytest.raises(InputError, match="this is a damaged checkpoint"):
         solve(problem, checkpoint=tmp_path / "checkpoint.json", resume=True)
 
 

@@ -110,7 +110,9 @@ def test_a_dropped_problem_file_names_nothing_outside(served, line):
 def test_nor_does_a_correction_or_a_source(served):
     served.drop(towns_csv=TOWNS, own_toml='stations = 1\nplaces = "towns.csv"\nspeed_kmh = 50')
     assert served.call("PUT", "inputs/source", {"kind": "dropped", "file": "own.toml"})["digest"]
-    assert not served.call("PUT", "inputs/source", {"kind": "dropped", "file": "../problem.toml"})["digest"]
+    assert served.call("PUT", "inputs/source", {"kind": "draft"})["digest"]
+    outside = served.call("PUT", "inputs/source", {"kind": "dropped", "file": "../problem.toml"})
+    assert not outside["digest"] and "cannot be the name of a file" in outside["findings"]["errors"][0]
     assert served.call("PUT", "inputs/source", {"kind": "draft"})["digest"]
     correction = {"file": "towns.csv", "role": "places", "keys": {"file": "../secret.csv", "id": "id"}}
     findings = served.call("PUT", "inputs/draft", {"corrections": [correction]})["findings"]

@@ -3,6 +3,7 @@
 import html
 import mimetypes
 from pathlib import Path
+from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -13,7 +14,7 @@ from robust_design import __version__
 from robust_design.errors import RobustDesignError
 from robust_design.report.pages.rendering import ASSETS
 from robust_design.report.pages.tiles import tiles
-from robust_design_cli import failures
+from robust_design_cli.workbench import fields
 from robust_design_cli.workbench.bench import Bench
 from robust_design_cli.workbench.routes import comparing, designs, disrupting, inputs, jobs, planning
 from robust_design_cli.workbench.runner import BusyError
@@ -45,9 +46,17 @@ def build_app(bench: Bench) -> FastAPI:
     return app
 
 
+def _fault(fault: Any) -> str:
+    if isinstance(refusal := fault.get("ctx", {}).get("error"), RobustDesignError):
+        return fields.described(refusal)
+    return f"{fault['loc'][-1]}: {fault['msg']}."
+
+
 def _explain(_: Request, error: Exception) -> JSONResponse:
     if isinstance(error, RequestValidationError):
-        faults = [f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors()]
+        faults = [_fault(fault) for fault in error.errors()]
         return JSONResponse({"error": "\n".join(faults).encode(errors="replace").decode()}, 422)
     status = 409 if isinstance(error, BusyError) else 400 if isinstance(error, RobustDesignError) else 500
-    return JSONResponse({"error": failures.describe(error).encode(errors="replace").decode()}, status)
+    text = fields.described(error).encode(errors="replace").decode()
+    settings = [each.model_dump(mode="json") for each in fields.mentions(error)]
+    return JSONResponse({"error": text, **({"settings": settings} if settings else {})}, status)

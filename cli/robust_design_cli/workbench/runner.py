@@ -12,8 +12,8 @@ from robust_design.context import RunContext
 from robust_design.errors import RobustDesignError
 from robust_design.report.text.wording import gap_text
 from robust_design.stopping import Stopper
-from robust_design_cli import failures
 from robust_design_cli.progress import DOING
+from robust_design_cli.workbench import fields
 
 Work = Callable[[RunContext], dict[str, Any]]
 _MOST_STEPS = 400
@@ -36,6 +36,8 @@ class RunState(BaseModel):
     gap: str | None = None
     answer: dict[str, Any] = {}
     error: str | None = None
+    settings: list[fields.Mention] = []
+    """Those that the error speaks of."""
 
 
 class Runner:
@@ -84,7 +86,7 @@ class Runner:
         except KeyboardInterrupt:
             ending = {"state": "failed", "error": "The run was stopped before it had a design."}
         except Exception as error:
-            ending = {"state": "failed", "error": failures.describe(error)}
+            ending = {"state": "failed", "error": fields.described(error), "settings": fields.mentions(error)}
         with self._lock:
             self._run = self._run.model_copy(update=ending | {"seconds": time.monotonic() - self._started})
 

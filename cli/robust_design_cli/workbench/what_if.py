@@ -71,7 +71,7 @@ class WhatIf:
             self._draws = min(most, max(_DRAWS_ON_ROADS, _MOST_CELLS // len(problem.places)))
             problem = sampler.sample(self._draws).problem
         self.problem = problem
-        self.figures = Figures(problem, Settings(within=within))
+        self.figures = Figures(problem, Settings.checked(within=within))
         # A drawn disruption changes no demand.
         self.figures.weights.setdefault(DRAWN, self.figures.weights[problem.base.name])
         self._scorer = Scorer(problem, self.figures.cost)
@@ -100,7 +100,7 @@ class WhatIf:
 
     def figure(self, key: str, label: str, value: float, detail: str = "") -> Figure:
         """From a mean time or a percentage that is reached."""
-        is_share = self.figures.within is not None
+        is_share = self.figures.is_share
         text = "no route"
         if np.isfinite(value):
             text = percent(value / 100) if is_share else self.figures.time(value)
@@ -114,7 +114,9 @@ class WhatIf:
         time = finite(times[place])
         text = "no route" if time is None else self.figures.time(time)
         name = self.problem.places.names[place]
-        return Figure(key="longest", label="Longest wait", value=time, text=text, unit=self.figures.unit, detail=name)
+        return Figure(
+            key="longest", label="Longest journey", value=time, text=text, unit=self.figures.unit, detail=name
+        )
 
     def without_route(self, times: Floats) -> Figure:
         share = self.problem.weights[np.isinf(times)].sum() / self.problem.weights.sum()
@@ -123,7 +125,7 @@ class WhatIf:
     def cut_off(self, times: Floats) -> str:
         """Words to go beside a mean that `max_time` holds down."""
         limit, weights = self.problem.max_time, self.problem.weights
-        if limit is None or self.figures.within is not None or not (beyond := weights[is_cut_off(times, limit)].sum()):
+        if limit is None or self.figures.is_share or not (beyond := weights[is_cut_off(times, limit)].sum()):
             return ""
         return f"{percent(beyond / weights.sum())} of the demand counts as only {self.figures.limit(limit)}"
 

@@ -57,8 +57,7 @@ def _warn_of_stale_columns(table: Table, lat_lon: Floats) -> None:
         table.warn(
             f"in {counted(len(moved), 'row')}, {headers[0]} and {headers[1]} differ from the geometry: by "
             f"{apart[moved[0]]:,.1f} km in row {table.rows[moved[0]]}. The geometry is used. To use the columns, "
-            f'add lat = "{headers[0]}", lon = "{headers[1]}".',
-            corrects=True,
+            f'add lat = "{headers[0]}", lon = "{headers[1]}".'
         )
 
 

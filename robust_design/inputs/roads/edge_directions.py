@@ -43,7 +43,7 @@ def directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
     everywhere, has_reverse = np.ones(len(table), bool), bool(reverse_header(table, spec))
     is_tntp = len(table.matching(["init_node", "term_node"])) == 2 and "directed" not in spec.model_fields_set
     if is_tntp:
-        table.inform("a TNTP file has a row for each direction, and is read so.", corrects=True)
+        table.inform("a TNTP file has a row for each direction, and is read so.")
     # A directed list has a row for each way, whatever its own oneway column says of the street.
     if (spec.directed or is_tntp) and not spec.oneway:
         return everywhere, everywhere & has_reverse
@@ -63,7 +63,7 @@ def directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
         closed = (words == "n").to_numpy() & (words == "").any()
         neither = neither | closed
         if closed.any():
-            table.warn(f"{header} is N for {counted(int(closed.sum()), 'road')}: closed, as in ArcGIS.", corrects=True)
+            table.warn(f"{header} is N for {counted(int(closed.sum()), 'road')}: closed, as in ArcGIS.")
     return ~words.is_in(_AGAINST).to_numpy() & ~neither, ~words.is_in(_ONE_WAY).to_numpy() & ~neither
 
 
@@ -77,7 +77,7 @@ def _under_another_name(table: Table) -> str | None:
         words = _words(table, header)
         is_plain = not words.is_in(["2", "n"]).any() and (not words.is_in(["t", "f"]).any() or (words == "b").any())
         if is_plain and words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY).all():
-            table.warn(f'{header} is read as the direction of travel. If it is not, add oneway = "".', corrects=True)
+            table.warn(f'{header} is read as the direction of travel. If it is not, add oneway = "".')
             return table.find("oneway", mapped=header)
     return None
 

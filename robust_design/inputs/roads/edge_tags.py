@@ -37,7 +37,7 @@ class EdgeTags:
         # Without a class, a column `access` may mean anything.
         self.driven: Flags = self._each(self._is_driven) | ("highway" not in columns)
         if left_out := int((~self.driven).sum()):
-            table.inform(f"left out {counted(left_out, 'road')} not open to cars.", corrects=True)
+            table.inform(f"left out {counted(left_out, 'road')} not open to cars.")
 
     @property
     def class_kmh(self) -> Floats:

@@ -90,7 +90,7 @@ class EdgeTimes:
         if not may_be_barred:
             table.refuse(times < 0, header, "is negative", "A time is 0 or more.")
         if is_scaled_marker(times).any():
-            table.inform(f"{header} has a routing tool's number for no route.", corrects=True)
+            table.inform(f"{header} has a routing tool's number for no route.")
         times[(times < 0) | is_no_route(times)] = np.inf
         source = "min" if written is not None else self._spec.unit or self._time_unit(named)
         if source != unit:
@@ -102,7 +102,7 @@ class EdgeTimes:
         table = self._table
         costs = table.matching(["cost"]) if "cost" in reverse.lower() else []
         is_its_twin = header and (self._spec.reverse or ("cost" in header.lower()) == ("cost" in reverse.lower()))
-        table.inform(f"{reverse} is for the way back, and a negative value bars it.", corrects=True)
+        table.inform(f"{reverse} is for the way back, and a negative value bars it.")
         if header and is_its_twin:
             back = self._given(reverse, header, may_be_barred=True)
             return there, np.where(np.isnan(back), there, back)
@@ -123,7 +123,7 @@ class EdgeTimes:
         km, speeds = converted(lengths, source, "km"), self._speeds(needed)
         back = speeds
         if headers := self._table.matching(_SPEED_BACK):
-            self._table.inform(f"{headers[0]} is the speed on the way back.", corrects=True)
+            self._table.inform(f"{headers[0]} is the speed on the way back.")
             back = self._posted(headers[0], needed)
         return driving(km, speeds, self._unit), driving(km, np.where(back > 0, back, speeds), self._unit)
 
@@ -137,7 +137,7 @@ class EdgeTimes:
         # pgRouting's `length` is in degrees, and stands beside a `length_m`.
         prefers_another = with_unit and with_unit[0] != found[0] and not (spec.length or spec.length_unit)
         if prefers_another:
-            table.inform(f"{with_unit[0]} is taken, since {found[0]} has no unit.", corrects=True)
+            table.inform(f"{with_unit[0]} is taken, since {found[0]} has no unit.")
         header = table.require("length", LENGTH, with_unit[0] if prefers_another else spec.length)
         lengths = table.numbers(header)
         if not self._tags.is_drawn:
@@ -168,14 +168,12 @@ class EdgeTimes:
                 table.warn(f"{header} is read as {stated}, but by the positions it is {per_km:.3g} to a km{seems}.")
             return lengths, stated
         if likely:
-            as_before = likely == ("m" if per_km > 30 else "km") and kind_of(self._unit) != "distance"
-            text = f'{header} has no unit, and is taken to be in {likely}. Say so with length_unit = "{likely}".'
-            table.warn(text, corrects=not as_before)
+            table.warn(f'{header} has no unit, and is taken to be in {likely}. Say so with length_unit = "{likely}".')
             return lengths, likely
         in_degrees = _DEGREES_PER_KM[0] < per_km < _DEGREES_PER_KM[1]
         if self._tags.is_drawn or in_degrees:
             what = "in degrees" if in_degrees else "in no unit that fits the positions"
-            table.warn(f"{header} is {what}, so the lengths are taken from the positions.", corrects=True)
+            table.warn(f"{header} is {what}, so the lengths are taken from the positions.")
             return km, "km"
         guess = "m" if per_km > 30 else "km"
         table.warn(f"{header} has no unit, and is taken to be in {guess}, though it is {per_km:.3g} to a straight km.")

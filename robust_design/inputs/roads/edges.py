@@ -185,7 +185,7 @@ def _as_driven(table: Table, spec: RoadsSpec, ends: tuple[str, str], nodes: Labe
     first, last = (nodes.positions(table.text(headers[0])) for headers in (firsts, lasts))
     turned = (first == heads) & (last == tails) & (tails != heads)
     if turned.any():
-        table.inform(f"one-way roads run from {firsts[0]} to {lasts[0]}, and not from u to v.", corrects=True)
+        table.inform(f"one-way roads run from {firsts[0]} to {lasts[0]}, and not from u to v.")
     return np.where(turned, heads, tails), np.where(turned, tails, heads)
 
 

@@ -51,8 +51,6 @@ def read_network(
     notes = [*layout.notes, *snapper.notes]
     if spec.format == "edges" and layout.lat_lon is None:
         notes += typo_warnings(layout, np.concatenate([place_joins.nodes, site_joins.nodes]), label)
-    if layout.shapes or spec.format == "graphml":
-        notes[0] = Note(notes[0].level, notes[0].text, corrects=True)
     network = network_of(layout, place_joins, site_joins, spec.directed)
     return Roads(network, tuple(notes), tuple(filter(None, (path, *layout.files))), tuple(snapper.faults))
 

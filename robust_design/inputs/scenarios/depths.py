@@ -9,6 +9,7 @@ import numpy as np
 from robust_design.errors import InputError
 from robust_design.hazards.kinds import DEPTH_UNITS, Flood, FloodReader
 from robust_design.inputs.formats.layers.raster import Raster, open_raster
+from robust_design.messages import Setting, at_fault
 from robust_design.model.arrays import Floats, Indices, ranges
 from robust_design.model.polylines import in_pieces
 from robust_design.wording import counted, shown
@@ -24,7 +25,9 @@ _UNIT_NAMES = {"metre": "m", "meter": "m", "foot": "ft", "feet": "ft", "centimet
 
 def flood_readers(paths: Sequence[Path], unit: str | None) -> tuple[FloodReader, ...]:
     if unit is not None and (unit not in DEPTH_UNITS or not paths):
-        raise InputError(f"--depth-unit is {shown(unit)}. Give one of {', '.join(DEPTH_UNITS)}, with --depths.")
+        raise InputError.about(
+            "{}. Give one of {}, with {}.", at_fault("depth_unit", unit), ", ".join(DEPTH_UNITS), Setting("depths")
+        )
     return tuple(partial(read_flood, path, unit) for path in paths)
 
 
@@ -76,7 +79,9 @@ def _own_unit(raster: Raster) -> str:
     unit = (raster.unit or "m").lower()
     unit = _UNIT_NAMES.get(unit.removesuffix("s").split()[-1], unit)
     if unit not in DEPTH_UNITS:
-        raise InputError(f"{raster.label} is in {shown(raster.unit)}. Give --depth-unit: {', '.join(DEPTH_UNITS)}.")
+        raise InputError.about(
+            "{} is in {}. Give {}: {}.", raster.label, shown(raster.unit), Setting("depth_unit"), ", ".join(DEPTH_UNITS)
+        )
     return unit
 
 

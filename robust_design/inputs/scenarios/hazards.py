@@ -9,6 +9,7 @@ from robust_design.inputs.reading import Reading
 from robust_design.inputs.scenarios.depths import flood_readers
 from robust_design.inputs.scenarios.polygons import read_polygons
 from robust_design.inputs.spec.hazards import HazardSpec, hazard_label
+from robust_design.messages import as_keyword
 from robust_design.model.hazard import Hazard
 from robust_design.model.problem import Note, ProblemData
 
@@ -27,7 +28,7 @@ def read_hazards(
             _check_fits_a_hazard(spec)
             hazard, notes, files = hazard_of(problem, _recipe(spec, reading.folder, crs), spec.chance)
         except InputError as error:
-            reading.faults.add(f"{where}: {_with_keys(str(error))}")
+            reading.faults.add(f"{where}: {error.worded(as_keyword)}")
             continue
         hazards.append(hazard)
         reading.files += files
@@ -63,6 +64,6 @@ def _recipe(spec: HazardSpec, folder: Path, crs: str | None) -> Recipe:
 
 
 def _with_keys(message: str) -> str:
-    """A message of the `scenarios` command, with `keep_sites` for its `--keep-sites`."""
+    """A note of the `scenarios` command, with `keep_sites` for its `--keep-sites`."""
     options = "|".join(key.replace("_", "-") for key in HazardSpec.model_fields)
     return re.sub(rf"(?<!\S)--({options})\b", lambda match: match[1].replace("-", "_"), message)

@@ -44,6 +44,10 @@ def read_scenario_table(
         to = faults.attempt(table.find, "to", (), spec.to)
         faults.raise_any()
         assert name and change and id_ and factor
+        known = {*sites.ids, *places.ids, *(network.node_ids if network else ())}
+        table.unguard(name)
+        for header in filter(None, (id_, to)):
+            table.unguard(header, known)
 
         names = faults.attempt(_names, table, name)
         kinds = table.text(change).str.to_lowercase().fill_null("")

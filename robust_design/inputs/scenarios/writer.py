@@ -13,6 +13,7 @@ from robust_design.inputs.roads.naming import RoadNames
 from robust_design.model.arrays import Indices
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import Changes, Scenario
+from robust_design.spreadsheet import guarded
 
 _NOT_TEXT = (".xlsx", ".xls", ".ods", ".parquet", ".gz", ".json", ".geojson", ".toml")
 
@@ -44,10 +45,16 @@ def scenario_table(problem: ProblemData, scenarios: Sequence[Scenario]) -> pl.Da
 
 def write_table(table: pl.DataFrame, path: Path) -> None:
     """A failure leaves the old table whole. A pipe or a device is written to, not replaced."""
+    table = table.with_columns(_guarded(table[name]) for name in ("scenario", "id", "to"))
     if path.exists() and not path.is_file():
         table.write_csv(path)
     else:
         replace_file(path.resolve(), table.write_csv())
+
+
+def _guarded(column: pl.Series) -> pl.Series:
+    texts = column.drop_nulls().unique().to_list()
+    return column.replace(texts, list(map(guarded, texts))) if texts else column
 
 
 def _told_apart(rows: pl.DataFrame, struck: Indices, roads: RoadList) -> pl.DataFrame:

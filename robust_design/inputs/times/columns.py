@@ -44,7 +44,7 @@ def time_header(table: Table, mapped: str | None, unit: str | None) -> str:
             f"{listed(others)}. Choose one: times = {table.mapping('time', others[0])}."
         )
     if others and usual:
-        table.inform(f"{shown(others[0])} is taken, and not {shown(usual[0])}.", corrects=True)
+        table.inform(f"{shown(others[0])} is taken, and not {shown(usual[0])}.")
     return table.require("time", TIME, others[0] if others else None)
 
 
@@ -77,7 +77,7 @@ def named_pairs(table: Table, sites: Points, places: Points) -> tuple[Indices, I
     pairs = np.array([pair or (-1, -1) for pair in readings[is_turned]])[Labels(distinct, "name").positions(names)]
     remedy = "Give the origins and the destinations the ids or the names of your sites and places."
     table.refuse(pairs[:, 0] < 0, headers[0], "names no site and place, as other rows do", remedy)
-    table.inform(f"each row's site and place are those in its {headers[0]}.", corrects=True)
+    table.inform(f"each row's site and place are those in its {headers[0]}.")
     return pairs[:, int(is_turned)], pairs[:, 1 - is_turned], is_turned
 
 

@@ -91,7 +91,7 @@ def _pairs(
             table.warn(way_back)
         return named[0], named[1]
     if not (counts_rows or is_mapped) and columns.runs_from_places(table, first, second, ends.sites, ends.places):
-        table.warn(way_back, corrects=True)
+        table.warn(way_back)
         first, second = second, first
     return (
         _ends(table, first, spec.site is not None, ends.sites, spec, faults),

@@ -46,21 +46,21 @@ def service_times(document: Any, label: str, sites: Points, places: Points, read
     seconds = reply.seconds[np.ix_(matches[0].ends, matches[1].ends)]
     if is_turned:
         way = "its positions show that it runs from the places to the sites. Each time is used for the way back."
-        reading.warn(f"{label}: {way}", corrects=True)
+        reading.warn(f"{label}: {way}")
     elif all(match.is_in_order for match in matches):
         reading.inform(f"{label}: a matrix from {reply.service}, taken in the order of the sites and the places.")
     else:
         order = "is in another order than the sites and the places, and is matched by what it says of its points"
-        reading.warn(f"{label}: the matrix from {reply.service} {order}.", corrects=True)
+        reading.warn(f"{label}: the matrix from {reply.service} {order}.")
     if reply.estimated:
         cells = counted(reply.estimated, "pair")
-        reading.warn(f"{label}: OSRM found no route for {cells}, and its estimates there are not used.", corrects=True)
+        reading.warn(f"{label}: OSRM found no route for {cells}, and its estimates there are not used.")
     sides = [(sites, "site"), (places, "place")][:: -1 if is_turned else 1]
     for (points, kind), ends, match in zip(sides, (reply.sources, reply.targets), matches, strict=True):
         for doubt in _doubts(points, kind, ends, match):
             reading.warn(f"{label}: {doubt}")
     seconds = seconds.T.copy() if is_turned else seconds
-    return with_no_route(seconds, lambda text, corrects: reading.warn(f"{label}: {text}", corrects))
+    return with_no_route(seconds, lambda text: reading.warn(f"{label}: {text}"))
 
 
 def _says_where(reply: Reply) -> bool:

@@ -47,16 +47,14 @@ def time_values(table: Table, headers: Sequence[str], unit: str | None) -> Value
         table.refuse(table.short, table.headers[-1], "is missing", remedy)
     with_no_route(values, table.warn)
     if written is None and unit is None and are_days(values):
-        table.warn(
-            "the times look like a spreadsheet's durations, which are parts of a day, and are read so.", corrects=True
-        )
+        table.warn("the times look like a spreadsheet's durations, which are parts of a day, and are read so.")
         return Values(np.rint(values * 86_400), "s")
     return Values(values, None if written is None else "min")
 
 
-def with_no_route(values: Floats, warn: Callable[[str, bool], None]) -> Floats:
+def with_no_route(values: Floats, warn: Callable[[str], None]) -> Floats:
     if (marked := is_scaled_marker(values)).any():
-        warn(f"{values[marked][0]:.12g} is a routing tool's number for no route, and is read so.", True)
+        warn(f"{values[marked][0]:.12g} is a routing tool's number for no route, and is read so.")
     values[marked | ~(values < limits.NO_ROUTE_FROM)] = np.inf
     return values
 

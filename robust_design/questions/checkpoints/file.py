@@ -1,20 +1,23 @@
-"""What a run has achieved, in a file from which it can go on."""
+"""The checkpoint's file, which is a stored format."""
 
+import hashlib
+import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from pydantic import ValidationError
+from pydantic import Field
 
-from robust_design.errors import InputError
+from robust_design.choices import MAX_DRAWS
+from robust_design.errors import DamagedCheckpointError, InputError
 from robust_design.files import replace_file
 from robust_design.model.problem import ProblemData
-from robust_design.questions.checkpoints.fingerprints import format_1_fingerprint
-from robust_design.questions.question import Question
 from robust_design.reengineering.algorithm import Steps
 from robust_design.reengineering.baseline import Baseline
 from robust_design.reengineering.plans import ScenarioPlan
 from robust_design.result import Plan, Record, finite
+from robust_design.solver.scenario_optima import Optimum
 
 
 class SavedSteps(Record):
@@ -40,15 +43,15 @@ class SavedSteps(Record):
             },
         )
 
-    def restore(self, steps: Steps, problem: ProblemData) -> None:
-        """Plans that were made under other limits are left out."""
-        steps.baseline = Baseline(problem.sites.positions_of(self.baseline), self.proved)
-        if (self.max_moves, self.max_move_time) != (steps.max_moves, steps.max_move_time):
-            return
-        for u, scenario in enumerate(problem.scenarios):
+    def restored(self, steps: Steps, problem: ProblemData) -> Steps:
+        """`steps` with these. Plans that were made under other limits are left out."""
+        plans = {}
+        has_same_limits = (self.max_moves, self.max_move_time) == (steps.max_moves, steps.max_move_time)
+        for u, scenario in enumerate(problem.scenarios if has_same_limits else ()):
             if plan := self.plans.get(scenario.name):
                 total = math.inf if plan.total is None else plan.total
-                steps.plans[u] = ScenarioPlan(problem.sites.positions_of(plan.stations), total)
+                plans[u] = ScenarioPlan(problem.sites.positions_of(plan.stations), total)
+        return replace(steps, baseline=Baseline(problem.sites.positions_of(self.baseline), self.proved), plans=plans)
 
 
 class SavedOrdinary(Record):
@@ -58,18 +61,26 @@ class SavedOrdinary(Record):
     total: float
     bound: float
 
+    def restored(self, problem: ProblemData) -> Optimum:
+        return Optimum(problem.sites.positions_of(self.stations), self.total, self.bound)
+
 
 class SavedSample(Record):
-    draws: int
+    draws: int = Field(ge=1, le=MAX_DRAWS)
     is_final: bool
     """Whether it has stopped growing."""
     floor: float | None
+    is_cut_short: bool = False
+    """Whether more draws were asked for than there was time to make."""
 
 
 class Checkpoint(Record):
-    format: Literal[1, 2] = 2
-    """The two differ in how the fingerprint is made."""
+    """Its file also has a `checksum` of all the other keys, from format 3 on."""
+
+    format: Literal[1, 2, 3] = 3
+    """Each makes its fingerprint in another way."""
     fingerprint: str
+    sketch: list[tuple[float, float]] = Field(default_factory=list)
     stations: list[str]
     objective: float
     bound: float | None
@@ -82,44 +93,42 @@ class Checkpoint(Record):
     ordinary: SavedOrdinary | None = None
     sample: SavedSample | None = None
 
+    @property
+    def has_checksum(self) -> bool:
+        return self.format >= 3
+
+    @property
+    def designs(self) -> list[list[str]]:
+        """All that it holds, the best first."""
+        steps = self.reengineering
+        plans = [steps.baseline, *(plan.stations for plan in steps.plans.values())] if steps else []
+        return [self.stations, *plans, *([self.ordinary.stations] if self.ordinary else [])]
+
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":
         try:
-            return cls.model_validate_json(path.read_bytes())
+            keys = json.loads(path.read_bytes())
+            checkpoint = cls.model_validate(keys)
         except OSError as error:
             raise InputError(f"{path}: cannot read the checkpoint: {error.strerror}. Run without resuming.") from None
-        except ValidationError:
-            raise InputError(
+        except (ValueError, RecursionError):
+            raise DamagedCheckpointError(
                 f"{path}: this is a damaged checkpoint, or one of a later release. Run without resuming."
             ) from None
+        checksum = keys.pop("checksum", None)
+        if (checkpoint.has_checksum or checksum) and checksum != _checksum(keys):
+            raise damaged(str(path), "it has changed since it was written")
+        return checkpoint
 
     def write(self, path: Path) -> None:
-        replace_file(path, self.model_dump_json())
+        keys = self.model_dump(mode="json")
+        replace_file(path, json.dumps(keys | {"checksum": _checksum(keys)}, separators=(",", ":")))
 
-    def for_question(self, question: Question, fingerprint: str, path: Path) -> tuple["Checkpoint", str | None]:
-        """As much of it as holds for this question, and a sentence on what does not."""
-        if self.fingerprint != (format_1_fingerprint(question) if self.format == 1 else fingerprint):
-            if self.format == 1 and self._may_be_of(question.problem):
-                return self._design_alone(), (
-                    "The checkpoint is from release 1.0.0, which read other times from such files than this one does. "
-                    "The run goes on from its design, without its bound."
-                )
-            raise InputError(
-                f"{path}: this checkpoint is of another problem: the data, the number of stations, the objective, "
-                "the rules or the draws differ. Run without resuming, or name another folder."
-            )
-        within, max_time = question.settings.within, question.problem.max_time
-        if self.format == 1 and within is not None and max_time is not None and within >= max_time:
-            return self._design_alone(), (
-                "The checkpoint is from release 1.0.0, which counted places past max_time as reached. "
-                "The run goes on from its design, without its bound."
-            )
-        return self, None
 
-    def _may_be_of(self, problem: ProblemData) -> bool:
-        """Its fingerprint is of times that can no longer be made. A design is only a start, so this much is enough."""
-        has_its_sites = len(self.stations) == problem.stations and set(self.stations) <= set(problem.sites.ids)
-        return has_its_sites and any(note.corrects for note in problem.notes)
+def damaged(name: str, why: str) -> DamagedCheckpointError:
+    return DamagedCheckpointError(f"{name}: this is a damaged checkpoint: {why}. Run without resuming.")
 
-    def _design_alone(self) -> "Checkpoint":
-        return self.model_copy(update={"bound": None, "reengineering": None, "optima": None})
+
+def _checksum(keys: dict[str, object]) -> str:
+    """Of the values, so that the file's spacing and line ends do not count."""
+    return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Call, Tasks
 from robust_design.hazards.reporting import FreshTest, wanted_draws
 from robust_design.hazards.sample import Sampler, first_size
+from robust_design.messages import Setting
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.costs import PlaceCost
 from robust_design.model.objective import NO_LOSS, Objective
@@ -34,12 +35,13 @@ from robust_design.scoring.assignment import Design, current_ids
 from robust_design.scoring.comparison import comparison, loss_scenario, worst_single_loss
 from robust_design.scoring.standards import LongestTrips, Reach, farthest_place
 from robust_design.scoring.totals import Scorer
-from robust_design.settings import Keywords, Settings, as_list, checked_thresholds
+from robust_design.settings import Settings, as_list, checked_thresholds, with_keywords
 from robust_design.wording import listed
 
 _LOST = "The grid kept losing the tasks that score the design. Check its memory, or use the inline grid."
 
 
+@with_keywords("evaluate")
 def evaluate(
     problem: ProblemData,
     stations: Sequence[str] | str,
@@ -47,14 +49,15 @@ def evaluate(
     thresholds: Iterable[float] | float | None = None,
     grid: Grid | None = None,
     listener: Listener | None = None,
-    **settings: Unpack[Keywords],
+    **settings: Any,
 ) -> Evaluation:
     """Score a design of any size in every scenario.
 
     `stations` lists site ids, or is "current" for today's. `thresholds` are the times for the shares
     reached, by default 4, 8 and 15 minutes. Of the settings of `solve`, `objective`, `alpha`, `within`,
     `backup`, `busy` and `lose` say what `objective` is, and `draws`, `test_draws` and `seed` which draws
-    count. The others only steer the search for each scenario's own optimum in `regret`.
+    count. `time_limit` and `work_limit` are for finding each scenario's own optimum in `regret`. The others
+    are let through with a note, so that a result's own settings can be passed back.
 
     Raises `InfeasibleError` if a place with weight has no route in some scenario and there is no `max_time`.
     """
@@ -64,8 +67,8 @@ def evaluate(
     design = Design(problem, _ids(problem, stations))
     checked = checked.for_problem(bool(problem.hazards), len(design.ids))
     if checked.normal_day_limit is not None or checked.fewest:
-        name = "--fewest" if checked.fewest else "--normal-day-limit"
-        raise InputError(f"{name} is for choosing a design, and evaluate is given one. Leave it out.")
+        setting = Setting("fewest" if checked.fewest else "normal_day_limit")
+        raise InputError.about("{} is for choosing a design, and evaluate is given one. Leave it out.", setting)
     limits = (
         measures.usual_thresholds(problem, checked.within) if thresholds is None else checked_thresholds(thresholds)
     )
@@ -87,6 +90,7 @@ def _ids(problem: ProblemData, stations: Sequence[str] | str) -> Sequence[str]:
 def _evaluate(design: Design, thresholds: list[float], settings: Settings, tasks: Tasks) -> Evaluation:
     asked, started = design.problem, time.monotonic()
     notes, phase = _broken_rules(design) + _broken_reach(design, settings), Phases(tasks.emit)
+    notes += [f"evaluate has no use for {name}, and left it out." for name in settings.unused_by("evaluate")]
     sample = None
     if asked.hazards:
         sample = Sampler(asked, settings.seed, tasks).sample(settings.draws or first_size(settings))

@@ -20,12 +20,13 @@ from robust_design.hazards.draws import Stream
 from robust_design.hazards.estimates import t_factor
 from robust_design.hazards.sample import Sampler, first_size, tail_of
 from robust_design.model.arrays import Indices
+from robust_design.questions.findings import Findings
 from robust_design.questions.question import Question
 from robust_design.questions.run import Run
 from robust_design.questions.sampled.growth import GROWTH
 from robust_design.solver.allowances import find_admitted
 from robust_design.solver.compiling import compile_kernels
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.factory import new_search
 from robust_design.solver.tree.frontier import branch
 from robust_design.solver.tree.root import settle
 
@@ -37,13 +38,13 @@ _CHEAP_COSTS = 2_000_000
 """In the lanes of one design's worst draws."""
 
 
-def statistical_floor(run: Run, seconds: dict[int, float], deadline: Deadline) -> float | None:
+def statistical_floor(run: Run, found: Findings, seconds: dict[int, float], deadline: Deadline) -> float | None:
     """None if time is too short. `seconds` are those of a quick solve, by draws. Each sample's design is offered."""
-    if (affordable := _affordable(run, seconds, deadline)) is None:
+    if deadline.passed or (affordable := _affordable(run, found, seconds, deadline)) is None:
         return None
     draws, effort = affordable
-    question = run.tasks.share("question", replace(run.question, problem=run.asked.problem))
-    hint, bounds = run.incumbent.design, []
+    question = run.tasks.share("question", replace(found.question, problem=run.asked.problem))
+    hint, bounds = found.search.best.design, []
     calls = (Call(bound_of_sample, question, number, draws, effort, hint, deadline) for number in range(_SAMPLES))
     # In order, since the samples that are solved soonest need not be typical.
     for bound, design in run.tasks.in_order("sample", calls, deadline):
@@ -51,26 +52,27 @@ def statistical_floor(run: Run, seconds: dict[int, float], deadline: Deadline) -
             break
         bounds.append(bound)
         run.tasks.emit(Counted(len(bounds), _SAMPLES))
-        run.incumbent.offer(design, deadline)
+        found.search.offer(design, deadline)
     if len(bounds) < _LEAST_SAMPLES:
         return None
     reach = t_factor(len(bounds) - 1) * float(np.std(bounds, ddof=1)) / math.sqrt(len(bounds))
     return max(0.0, float(np.mean(bounds)) - reach)
 
 
-def _affordable(run: Run, seconds: dict[int, float], deadline: Deadline) -> tuple[int, int] | None:
+def _affordable(run: Run, found: Findings, seconds: dict[int, float], deadline: Deadline) -> tuple[int, int] | None:
     """The draws and the effort of each sample. Past the second size, branching raises the floor more than draws do."""
     first = first_size(run.settings)
-    cheap = _CHEAP_COSTS / run.incumbent.relaxed.entries / tail_of(run.settings)
+    cheap = _CHEAP_COSTS / found.search.relaxed.entries / tail_of(run.settings)
     wanted = min(max(seconds), max(GROWTH * first, int(cheap) // first * first))
     timed = min(size for size in seconds if size >= wanted)
-    assert run.sampler is not None
+    assert found.sampling is not None
+    sampler = found.sampling.sampler
     # Events that reroute were shared out among the workers, and a task must do them all by itself.
-    rounds = _SAMPLES if run.sampler.reroutes else math.ceil(_SAMPLES / run.tasks.grid.workers)
-    per_event = seconds[timed] / run.sampler.distinct(timed)
+    rounds = _SAMPLES if sampler.reroutes else math.ceil(_SAMPLES / run.tasks.grid.workers)
+    per_event = seconds[timed] / sampler.distinct(timed)
     sizes = [wanted >> halvings for halvings in range(6) if wanted >> halvings >= min(wanted, first // 2)]
     for draws, effort in [*((wanted, effort) for effort in _EFFORTS), *((draws, 1) for draws in sizes)]:
-        if rounds * effort * per_event * run.sampler.distinct(draws) <= deadline.left:
+        if rounds * effort * per_event * sampler.distinct(draws) <= deadline.left:
             return draws, effort
     return None
 
@@ -85,11 +87,11 @@ def bound_of_sample(
     if not sampler.prepare(draws, deadline):
         return None, hint
     question = question.on(sampler.sample(draws).problem)
-    incumbent = Incumbent(question.problem, question.objective, question.designs, tasks)
+    search = new_search(question.instance, tasks)
     try:
-        find_admitted(incumbent, [hint], deadline)
+        find_admitted(search, [hint], deadline)
     except (InfeasibleError, NoDesignError):
         return None, hint
-    root = settle(incumbent, seed, deadline)
-    branch(incumbent, root, seed, Deadline(deadline.left, min(deadline.work, effort * incumbent.work)))
-    return None if deadline.passed else incumbent.bound, incumbent.design
+    root = settle(search, seed, deadline)
+    branch(search, root, seed, Deadline(deadline.left, min(deadline.work, effort * search.work)))
+    return None if deadline.passed else search.best.bound, search.best.design

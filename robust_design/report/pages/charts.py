@@ -117,7 +117,7 @@ def _by_scenario(outcome: Outcome, rivals: list[Rival]) -> Chart:
     # Under a surge the largest total need not be the longest mean, and it is the total that is minimised.
     in_totals = figures.demand_varies
     heading = figures.total_heading if in_totals else figures.heading
-    better = "higher" if figures.within is not None and not in_totals else "lower"
+    better = "higher" if figures.is_share and not in_totals else "lower"
 
     def values(key: str, names: list[str]) -> list[float | None]:
         shown = [totals[key][name] if in_totals else figures.value(totals[key][name], name) for name in names]

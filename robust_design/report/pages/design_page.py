@@ -71,7 +71,7 @@ def design_page(outcome: Outcome) -> str:
 
 def _gap(outcome: Outcome, result: Result) -> str | None:
     """In coverage, as a share of all the demand."""
-    if outcome.figures.within is not None:
+    if outcome.figures.is_share:
         return wording.gap_text((result.objective - (result.bound or 0)) / outcome.problem.weights.sum())
     return wording.gap_text(result.gap) if result.gap is not None and result.gap < 1 else None
 
@@ -92,7 +92,7 @@ def _worst_losses(outcome: Outcome, designs: list[Rival]) -> list[float]:
     ]
     if not all(losses):
         return []
-    worst = math.inf if outcome.figures.within is None else -math.inf
+    worst = -math.inf if outcome.figures.is_share else math.inf
     return [worst if loss.total is None else outcome.figures.value(loss.total) for loss in losses if loss]
 
 

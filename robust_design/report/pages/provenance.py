@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from robust_design.choices import Criterion
+from robust_design.messages import Setting, as_flag, flag
 from robust_design.model.problem import ProblemData
 from robust_design.report.figures import amount, percent
 from robust_design.settings import Settings
@@ -59,14 +60,10 @@ def _options(settings: Settings, has_hazards: bool) -> list[str]:
     )
     for name, value in given.items():
         value = ",".join(map(str, value)) if isinstance(value, list) else value
-        flag = name.replace("_", "-")
-        words += (
-            [f"--no-{flag}"]
-            if value is False
-            else [f"--{flag}"]
-            if value is True
-            else [f"--{flag}", str(value).removesuffix(".0")]
-        )
+        if isinstance(value, bool):
+            words.append(as_flag(Setting(name, value)))
+        else:
+            words += [flag(name), str(value).removesuffix(".0")]
     return words
 
 

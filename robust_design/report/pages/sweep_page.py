@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from robust_design import __version__
 from robust_design.choices import DEFAULT_ALTERNATIVES, Criterion, Status
+from robust_design.messages import flag
 from robust_design.model.problem import ProblemData
 from robust_design.report.figures import Figures, amount, number, percent
 from robust_design.report.pages.charts import Chart, Series
@@ -13,7 +14,6 @@ from robust_design.report.pages.rendering import render
 from robust_design.report.tables import columns
 from robust_design.report.text import fresh, scope, wording
 from robust_design.result import Result, Sweep, SweepPoint
-from robust_design.settings import option
 from robust_design.wording import counted
 
 _AXES = {
@@ -77,7 +77,7 @@ def _options(sweep: Sweep, is_fewest: bool) -> list[str]:
     for axis in (axis for axis in _AXES if not (is_fewest and axis == "stations")):
         values = dict.fromkeys(getattr(point, axis) for point in sweep.points)
         if listed := ",".join(f"{value:.12g}" for value in values if value is not None):
-            words += ["-p" if axis == "stations" else option(axis), listed]
+            words += ["-p" if axis == "stations" else flag(axis), listed]
     return words
 
 
@@ -116,9 +116,9 @@ def _sentences(
     if when == " in the worst scenario" and first.result.settings.criterion != Criterion.WORST:
         aim = wording.aim(first.result.settings, len(figures.weights))
         sentences.append(f"Each design is chosen for its {aim}, not for its worst case.")
-    gain = (figures.value(*first.worst) - figures.value(*last.worst)) * (1 if figures.within is None else -1)
+    gain = (figures.value(*first.worst) - figures.value(*last.worst)) * (-1 if figures.is_share else 1)
     if axes == ["stations"] and gain > 0:
-        unit = figures.unit if figures.within is None else "percentage points"
+        unit = "percentage points" if figures.is_share else figures.unit
         step = number(gain / (last.point.stations - first.point.stations))
         sentences.append(f"Over this range one more station gains {step} {unit} on average.")
     if axes == ["normal_day_limit"]:
@@ -198,7 +198,7 @@ def _charts(solved: list[Solved], axes: list[str], figures: Figures) -> list[Cha
             curve.append(Series(f"Normal day{suffix}", colour + several, normal, dashed=several))
         minimised = points(group, lambda each: each.result.objective)
         objective.append(Series(limits.capitalize() or "Objective", colour, minimised))
-    better = "Lower" if figures.within is None else "Higher"
+    better = "Higher" if figures.is_share else "Lower"
     x = _AXES[along] + {"stations": "", "max_moves": "", "normal_day_limit": " (%)", "share": " (%)"}.get(
         along, f" ({figures.unit})"
     )

@@ -89,7 +89,7 @@ def totals(outcome: Outcome) -> Table:
         "scenario": list(result.totals),
         "total": list(result.totals.values()),
         "weight": [figures.weights[name] for name in result.totals],
-        _value_column(figures): [figures.value(total, name) for name, total in result.totals.items()],
+        figures.cost.figure.column: [figures.value(total, name) for name, total in result.totals.items()],
     }
     if isinstance(result, Evaluation):
         services = [result.scenarios[name] for name in result.totals]
@@ -106,7 +106,7 @@ def totals(outcome: Outcome) -> Table:
 def sweep_points(problem: ProblemData, sweep: Sweep) -> Table:
     """A row for each point of a sweep; one with no design has only its limits and the reason."""
     figures = sweep_figures(problem, sweep)
-    value = _value_column(figures)
+    value = figures.cost.figure.column
     columns = ["stations", "max_moves", "max_move_time", "status", "objective", "bound", "gap"]
     columns += [f"base_{value}", f"worst_{value}", "worst_scenario", "moves", "seconds", "design", "reason"]
     if any(point.normal_day_limit is not None for point in sweep.points):
@@ -162,7 +162,7 @@ def _sweep_row(point: SweepPoint, figures: Figures) -> dict[str, Any]:
     row = point.model_dump(exclude={"result"})
     if (result := point.result) is None:
         return row
-    worst, value = worst_scenario(result.totals), _value_column(figures)
+    worst, value = worst_scenario(result.totals), figures.cost.figure.column
     if result.test:
         row |= {f"fresh_{key}": getattr(result.test.design, key) for key in ("objective", "low", "high")}
     row["normal_day_cost"], row["gain"] = trade(result)
@@ -178,7 +178,3 @@ def _sweep_row(point: SweepPoint, figures: Figures) -> dict[str, Any]:
         "seconds": result.seconds.total,
         "design": ", ".join(result.stations),
     }
-
-
-def _value_column(figures: Figures) -> str:
-    return "mean_time" if figures.within is None else "percent_reached"

@@ -40,7 +40,7 @@ def answer(problem: ProblemData, result: Result | Evaluation) -> list[str]:
     elif len(result.totals) > 1 and result.settings.criterion not in (Criterion.WORST, Criterion.LONGEST):
         sentences.append(_objective(result, figures))
     # A share that is reached is never held down, but an evaluation goes on to give times too.
-    if result.cut_off and (figures.within is None or isinstance(result, Evaluation)):
+    if result.cut_off and (figures.is_travel or isinstance(result, Evaluation)):
         sentences.append(_cut_off(result, figures))
     if result.today and set(result.today.stations) != set(result.stations):
         today = f"today's {counted(len(result.today.stations), 'station')}"
@@ -216,7 +216,7 @@ def _beside_ordinary(result: Result, figures: Figures) -> list[str]:
     has_standard = result.farthest or result.settings.reach is not None
     if not result.ordinary or (len(result.totals) == 1 and result.moves is None and not has_standard):
         return []
-    term = "the p-median, " if figures.within is None and not figures.has_backup else ""
+    term = "the p-median, " if figures.is_median else ""
     afresh = "" if result.moves is None else ", with no limit on moves"
     ordinary = f"the ordinary design ({term}which plans for a normal day only{afresh})"
     if set(result.ordinary.stations) == set(result.stations):
@@ -232,7 +232,7 @@ def _cut_off(result: Result | Evaluation, figures: Figures) -> str:
 def cut_off_in_sweep(results: Sequence[Result], figures: Figures) -> list[str]:
     """A sentence, if `max_time` holds down a figure of the curve."""
     most = max((share for result in results for share in result.cut_off.values()), default=0)
-    if not most or figures.within is not None:
+    if not most or not figures.is_travel:
         return []
     share = f"up to {percent(most)} of the demand is cut off"
     return [f"Some of these times are too low, since {_past_max_time(figures)}: {share}."]
@@ -271,7 +271,7 @@ def _beside(
         sentence += f", {'and ' if estimate.behind else ''}a normal day is {normal}."
     else:
         sentence = _comparison(result, other, name, figures)
-    if not other.cut_off or figures.within is not None:
+    if not other.cut_off or not figures.is_travel:
         return sentence
     shares = _shares_cut_off(other.cut_off, other.worst_scenario, figures)
     return f"{sentence} With those stations {shares}, and counts as {figures.limit(figures.max_time or 0)}."
@@ -297,7 +297,7 @@ def _comparison(result: Result | Evaluation, other: Comparison, name: str, figur
     if figures.weights[worst] != figures.weights[other.worst_scenario]:
         mine, theirs = amount(result.totals[worst]), figures.total(other.worst_total)
         change = _relative(result.totals[worst], other.worst_total)
-    elif figures.within is None:
+    elif not figures.is_share:
         mine, change = (mine.removesuffix(f" {figures.unit}"), _relative(result.totals[worst], other.worst_total))
     else:
         scale = figures.weights[figures.base] / (figures.weights[worst] or 1)
@@ -346,7 +346,7 @@ def _certainty(problem: ProblemData, result: Result, figures: Figures) -> str:
         return f"This is proven: no {rivals} {beats}."
     reason = _STOPS.get(result.stop, "the run ended without a proof" if settings.prove else "no proof was asked for")
     opening = f"This is not proven to be the best: {reason}."
-    if result.gap is not None and figures.within is not None:
+    if result.gap is not None and figures.is_share:
         return f"{opening} No {rivals} can improve the {subject} by more than {demand_at_stake(result, figures)}."
     if result.gap is None or result.gap >= 1:
         return f"{opening} A better design may exist."

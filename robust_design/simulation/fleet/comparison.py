@@ -1,5 +1,6 @@
 """A placement beside its rivals, on calls and draws that had no say in it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ class FleetComparison:
         self._problem = problem
         self._experiment = experiment
         self._within = within
+        self._late_after = None if within is None else experiment.thresholds.index(within)
         self._tasks = tasks
         # The calls that a log holds back are few, and their own luck belongs in the interval.
         self._by_time = experiment.log is not None
@@ -36,32 +38,32 @@ class FleetComparison:
         self, answer: Indices, others: dict[str, Indices], in_hazards: bool, deadline: Deadline
     ) -> dict[str, Any]:
         """Those of `Fleet` that are measured."""
-        problem = self._problem
+        problem, seconds = self._problem, deadline.left
         others = {key: sites for key, sites in others.items() if len(sites)}
-        study = Study.of(problem, problem.base, answer, self._experiment, self._tasks)
-        own, *disrupted = self._disrupted([answer, *others.values()], deadline) if in_hazards else [None] * 3
+        # The other fleets get the same calls, and take as long again each.
+        study = Study.of(
+            problem, problem.base, answer, self._experiment, self._tasks, deadline.share(1 / (1 + len(others)))
+        )
+        drawing = Deadline(seconds)
+        own, *disrupted = self._disrupted([answer, *others.values()], drawing) if in_hazards else [None] * 3
         fields = fields_of(problem, study, self._by_time)
-        fields["objective"] = None if study.is_overloaded else ratio(*self._parts(study)).value
+        fields["objective"] = None if study.is_overloaded else study.estimate(self._by_time, self._late_after).value
         fields["disrupted"] = own
         for (key, sites), in_disruption in zip(others.items(), disrupted, strict=False):
             fields[key] = self._beside(study, sites, in_disruption)
         return fields
 
-    def _parts(self, study: Study) -> tuple[np.ndarray, np.ndarray]:
-        return study.parts(
-            self._by_time, None if self._within is None else self._experiment.thresholds.index(self._within)
-        )
-
     def _beside(self, own: Study, sites: Indices, disrupted: Interval | None) -> OtherFleet:
         problem = self._problem
         try:
-            study = Study.of(problem, problem.base, sites, self._experiment, self._tasks)
+            study = Study.of(
+                problem, problem.base, sites, replace(self._experiment, most_replications=len(own.runs)), self._tasks
+            )
         except InfeasibleError:
             return OtherFleet(vehicles=problem.sites.ids_at(sites), response=None)
         behind = None
         if not (study.is_overloaded or own.is_overloaded):
-            (theirs, counts), (mine, _) = self._parts(study), self._parts(own)
-            behind = ratio(theirs - mine, counts)
+            behind = study.estimate(self._by_time, self._late_after, less=own)
         response = study.response(self._by_time)
         return OtherFleet(
             vehicles=study.stations, response=response, reached=reached(study), behind=behind, disrupted=disrupted

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_design.errors import InfeasibleError, InputError
+from robust_design.messages import Setting
 from robust_design.model.arrays import Flags, Floats, Indices
 from robust_design.model.groups import Groups
 from robust_design.model.problem import ProblemData
@@ -31,7 +32,9 @@ class FleetRules:
         if (required := int(problem.required.sum())) > vehicles:
             raise InputError(f"{required} sites are required, and each needs a vehicle. Give at least {required}.")
         if max_moves is not None and not len(problem.todays_vehicles):
-            raise InputError("--max-moves counts from today, and no site has a vehicle. Add a column `vehicles`.")
+            raise InputError.about(
+                "{} counts from today, and no site has a vehicle. Add a column `vehicles`.", Setting("max_moves")
+            )
         today = np.bincount(problem.todays_vehicles, minlength=len(problem.sites))
         return cls(vehicles, problem.stations, problem.required, problem.forbidden, today, max_moves, problem.groups)
 
@@ -60,9 +63,11 @@ class FleetRules:
             counts[np.where(spare, loads[sites] / np.maximum(counts, 1), np.inf).argmin()] -= 1
         placement = filled(np.repeat(sites, counts), self.vehicles, loads)
         if self.max_moves is not None and self.moves(placement) > self.max_moves:
-            raise InfeasibleError(
-                f"No placement can exist: required and forbidden sites, and the limit on stations, "
-                f"take {counted(self.moves(placement), 'move')}. Allow as many with --max-moves."
+            raise InfeasibleError.about(
+                "No placement can exist: required and forbidden sites, and the limit on stations, "
+                "take {}. Allow as many with {}.",
+                counted(self.moves(placement), "move"),
+                Setting("max_moves", self.moves(placement)),
             )
         return placement
 

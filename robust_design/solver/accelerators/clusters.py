@@ -10,12 +10,12 @@ import numpy as np
 
 from robust_design.model.arrays import Floats
 from robust_design.model.rules import SHUT
-from robust_design.solver.bound.lagrangian import Ascent
+from robust_design.solver.instance import Instance
 from robust_design.solver.losses.loss_bound import LossLagrangian, LossMultipliers
 from robust_design.solver.losses.separation import Separator, SiteCluster
-from robust_design.solver.tree.branching import Brancher, Subtree
+from robust_design.solver.tree.branching import Brancher, BranchingRule
 from robust_design.solver.tree.nodes import Node
-from robust_design.solver.tree.spaces import LossSpace
+from robust_design.solver.tree.spaces import LossSpace, SearchSpace
 
 _CENTRES = 8
 """Places around which clusters are drawn."""
@@ -24,16 +24,17 @@ _SHORT_BY = 0.1
 """A cluster is a candidate only if ȳ lacks at least this much of its further station."""
 
 
-class ClusterBrancher(Brancher):
-    lagrangian: LossLagrangian
+class Clusters(BranchingRule):
+    def applies(self, instance: Instance) -> bool:
+        return instance.objective.counts_losses
 
-    def __init__(self, space: LossSpace, subtree: Subtree) -> None:
-        super().__init__(space, subtree)
-        self._lose = space.lose
-        # Some lanes are new at every node, so an ascent has far to go. With several stations lost, the best
-        # design is far above the bound too, and steps that aim at it must be shorter.
-        self._at_a_node = Ascent(120, 0.15, 0.02) if space.lose == 1 else Ascent(80, 0.07, 0.03)
-        self._in_a_trial = Ascent(60, 0.15, 0.02) if space.lose == 1 else Ascent(50, 0.07, 0.03)
+    def brancher_for(self, space: SearchSpace) -> type[Brancher]:
+        return ClusterBrancher
+
+
+class ClusterBrancher(Brancher):
+    space: LossSpace
+    lagrangian: LossLagrangian
 
     def _split(self, node: Node, fractional: Floats, bounds: Floats) -> list[Node]:
         """On a cluster if its trial promises more than any site does."""
@@ -70,9 +71,9 @@ class ClusterBrancher(Brancher):
             sites = sites[node.status[sites] != SHUT]
             filled = fractional[sites].cumsum()
             # A cluster ends just before a site with some ȳ, since the sites without any come free.
-            for end in np.flatnonzero((fractional[sites[1:]] > 0.05) & (filled[:-1] < self._lose + 1)).tolist():
+            for end in np.flatnonzero((fractional[sites[1:]] > 0.05) & (filled[:-1] < self.space.lose + 1)).tolist():
                 cluster = SiteCluster(tuple(sorted(sites[: end + 1].tolist())), max(1, int(filled[end] + _SHORT_BY)))
-                if cluster.stations <= min(self._lose, end) and cluster not in known:
+                if cluster.stations <= min(self.space.lose, end) and cluster not in known:
                     short_by[cluster] = cluster.stations + 1 - filled[end]
         if not short_by:
             return []

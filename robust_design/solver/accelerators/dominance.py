@@ -10,7 +10,8 @@ import numpy as np
 from robust_design.model.arrays import Flags, Indices
 from robust_design.model.rules import FREE, SHUT
 from robust_design.scoring.disruption import Disruption
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.instance import Instance
+from robust_design.solver.tree.root import SiteFixer
 
 _MOST_TIMES = 150_000_000
 """Sites × places × scenarios, all of which are looked at."""
@@ -19,16 +20,20 @@ _MOST_PAIRS = 200_000_000
 _BLOCK = 2_000_000
 
 
-def without_dominated(incumbent: Incumbent) -> Indices:
-    """The designs' status with those sites shut. Some best design agrees with it."""
-    problem, objective, designs = incumbent.problem, incumbent.objective, incumbent.designs
-    sites, cost = designs.usable, objective.cost
-    # Where a place needs a second station, or a rule tells two sites apart, the lesser site has its use.
-    is_plain = len(cost.shares) == 1 and not (designs.rules or objective.standards or objective.lose)
-    size = len(sites) * len(problem.places) * len(problem.scenarios)
-    if cost.threshold is None or not is_plain or size > _MOST_TIMES:
-        return designs.status
-    reached, has_every_route = _reached(incumbent, sites)
+class Dominance(SiteFixer):
+    def applies(self, instance: Instance) -> bool:
+        problem = instance.problem
+        size = len(instance.designs.usable) * len(problem.places) * len(problem.scenarios)
+        # Where a place needs a second station, or a rule tells two sites apart, the lesser site has its use.
+        return instance.is_covering and instance.is_plain and not instance.objective.standards and size <= _MOST_TIMES
+
+    def fixed(self, instance: Instance) -> Indices:
+        return _without_dominated(instance)
+
+
+def _without_dominated(instance: Instance) -> Indices:
+    designs, sites = instance.designs, instance.designs.usable
+    reached, has_every_route = _reached(instance, sites)
     if (reached.sum(axis=0).astype(float) ** 2).sum() > _MOST_PAIRS:
         return designs.status
     common = (reached @ reached.T).tocoo()
@@ -42,11 +47,11 @@ def without_dominated(incumbent: Incumbent) -> Indices:
     return status if np.count_nonzero(status != SHUT) > designs.stations else designs.status
 
 
-def _reached(incumbent: Incumbent, sites: Indices) -> tuple[Any, Flags]:
+def _reached(instance: Instance, sites: Indices) -> tuple[Any, Flags]:
     """[sites, scenarios × places] 1 where demand is reached in time; [sites] whether it leaves none without a cost."""
     from scipy import sparse
 
-    problem, cost = incumbent.problem, incumbent.objective.cost
+    problem, cost = instance.problem, instance.objective.cost
     has_every_route = np.ones(len(sites), bool)
     by_scenario = []
     for scenario in problem.scenarios:

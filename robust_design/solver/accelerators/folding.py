@@ -15,12 +15,14 @@ import numpy as np
 from robust_design.choices import Criterion
 from robust_design.events import Notice
 from robust_design.grid.deadline import Deadline
+from robust_design.grid.tasks import Tasks
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.objective import Loss, Objective
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import scaled
 from robust_design.scoring.disruption import Factors
-from robust_design.solver.relaxation import RelaxedProblem
+from robust_design.solver.instance import Instance
+from robust_design.solver.relaxation import RelaxedProblem, Relaxer
 from robust_design.solver.table import sizes
 from robust_design.solver.table.cost_table import CostTable, make_table
 from robust_design.solver.table.filling import Lane
@@ -37,17 +39,22 @@ _MOST_FACTORS = 100_000_000
 """Scenarios × (sites + places)."""
 
 
-def is_folded(problem: ProblemData, objective: Objective, sites: int) -> bool:
-    """Where the scenarios fit, they stay lanes, whose lists can grow until the design is proven."""
-    if objective.criterion is not Criterion.MEAN or objective.allowances is not None or objective.standards:
-        return False
-    count, places = len(problem.scenarios), int(np.count_nonzero(problem.weights))
-    entries = places * sizes.first_depth(sites, places, problem.stations, count)
-    return (
-        sizes.scenario_room(entries) < count <= _MOST_FACTORS // (len(problem.sites) + len(problem.places))
-        and len(objective.cost.shares) == 1
-        and not any(scenario.reroutes for scenario in problem.scenarios)
-    )
+class Folding(Relaxer):
+    def applies(self, instance: Instance) -> bool:
+        """Where the scenarios fit, they stay lanes, whose lists can grow until the design is proven."""
+        problem, objective = instance.problem, instance.objective
+        if objective.criterion is not Criterion.MEAN or objective.allowances is not None or objective.standards:
+            return False
+        count, places = len(problem.scenarios), int(np.count_nonzero(problem.weights))
+        entries = places * sizes.first_depth(len(instance.designs.usable), places, problem.stations, count)
+        return (
+            sizes.scenario_room(entries) < count <= _MOST_FACTORS // (len(problem.sites) + len(problem.places))
+            and len(objective.cost.shares) == 1
+            and not any(scenario.reroutes for scenario in problem.scenarios)
+        )
+
+    def relax(self, instance: Instance, tasks: Tasks) -> RelaxedProblem:
+        return FoldedProblem(instance, tasks)
 
 
 class _Column(NamedTuple):

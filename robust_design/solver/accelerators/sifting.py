@@ -5,7 +5,7 @@ any table lists them. Linear programming knows this as sifting. R. E. Bixby and 
 programming: a case study in combining interior point and simplex methods", Operations Research 40 (1992).
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,19 +15,11 @@ from robust_design.model.rules import FREE, OPEN, SHUT
 from robust_design.scoring.disruption import Disruption
 from robust_design.solver.accelerators.pricing import Pricing
 from robust_design.solver.bound.lagrangian import Multipliers
-from robust_design.solver.incumbent import Incumbent
-from robust_design.solver.start import on_a_sample, polish
+from robust_design.solver.instance import Instance
+from robust_design.solver.search import Search
+from robust_design.solver.start import Presolver, on_a_sample, polish
 from robust_design.solver.tree.root import Root
 
-_LEAST_AREA = 30
-"""Sites for each station."""
-_LEAST_ENTRIES = 100_000
-"""Places × those sites: about what one iteration of the bound reads."""
-# These four are for each station.
-_CORE = 12
-_NEWCOMERS = 8
-_SAMPLED_PLACES = 200
-_LEAST_PLACES_TO_SAMPLE = 600
 _SAMPLE_GAP = 0.003
 _PAYS = 0.85
 """A round pays if it brings the gap × the free sites down to this share."""
@@ -37,89 +29,98 @@ _CANCELLATION = 1e-12
 """Of the radii's sum, for rounding."""
 
 
-def sift(incumbent: Incumbent, seed: int, deadline: Deadline) -> None:
-    """Improve and bound an incumbent that has a design and no table yet, and shut the sites of no better design."""
-    if not _is_wide(incumbent):
-        return
-    designs = incumbent.designs
-    core = np.zeros(len(designs.status), bool)
-    core[np.random.default_rng(seed).permutation(designs.usable)[: _CORE * designs.stations]] = True
-    # A sample of the places finds nearly the same core, in a small part of the time.
-    if np.count_nonzero(incumbent.problem.weights) >= _LEAST_PLACES_TO_SAMPLE * designs.stations:
-        sample = on_a_sample(incumbent, _SAMPLED_PLACES * designs.stations, deadline)
-        sample.wanted_gap = _SAMPLE_GAP
-        _Sifting(sample, core, seed).run(deadline.share(0.4))
-        incumbent.work += sample.work
-        incumbent.offer(sample.design, deadline)
-    sifting = _Sifting(incumbent, core, seed)
-    sifting.run(deadline)
+@dataclass(frozen=True)
+class Sifting(Presolver):
+    least_area: float = 30
+    """Sites for each station."""
+    least_entries: float = 100_000
+    """Places × those sites: about what one iteration of the bound reads."""
+    # These four are for each station.
+    core: int = 12
+    newcomers: int = 8
+    sampled_places: int = 200
+    least_places_to_sample: int = 600
 
-    # The last core stays, for the sake of alternatives. With no time left, it is all that does.
-    kept = sifting.core | (sifting.is_left & (not incumbent.is_done(deadline))) | (designs.status == OPEN)
-    kept[incumbent.design] = True
-    floor = sifting.if_open[~kept & (designs.status == FREE)].min(initial=np.inf)
-    incumbent.narrow(np.where(kept, designs.status, SHUT), float(floor), sifting.start)
+    def applies(self, instance: Instance) -> bool:
+        designs = instance.designs
+        entries = designs.area * np.count_nonzero(instance.problem.weights)
+        is_wide = designs.area >= self.least_area and entries >= self.least_entries and designs.only_design() is None
+        is_simple = instance.has_one_total and instance.is_plain and not instance.is_covering
+        return bool(is_wide and is_simple and not instance.objective.standards)
+
+    def presolve(self, search: Search, seed: int, deadline: Deadline) -> None:
+        designs = search.designs
+        core = np.zeros(len(designs.status), bool)
+        core[np.random.default_rng(seed).permutation(designs.usable)[: self.core * designs.stations]] = True
+        # A sample of the places finds nearly the same core, in a small part of the time.
+        if np.count_nonzero(search.problem.weights) >= self.least_places_to_sample * designs.stations:
+            sample = on_a_sample(search, self.sampled_places * designs.stations, deadline)
+            sample.wanted_gap = _SAMPLE_GAP
+            _Rounds(self, sample, core, seed).run(deadline.share(0.4))
+            search.work += sample.work
+            search.offer(sample.best.design, deadline)
+        rounds = _Rounds(self, search, core, seed)
+        rounds.run(deadline)
+
+        # The last core stays, for the sake of alternatives. With no time left, it is all that does.
+        kept = rounds.core | (rounds.is_left & (not search.is_done(deadline))) | (designs.status == OPEN)
+        kept[search.best.design] = True
+        floor = rounds.if_open[~kept & (designs.status == FREE)].min(initial=np.inf)
+        search.best.narrow(np.where(kept, designs.status, SHUT), float(floor))
+        search.start = rounds.start
 
 
-def _is_wide(incumbent: Incumbent) -> bool:
-    problem, objective, designs = incumbent.problem, incumbent.objective, incumbent.designs
-    is_large = designs.area >= _LEAST_AREA and designs.area * np.count_nonzero(problem.weights) >= _LEAST_ENTRIES
-    is_one_total = len(problem.scenarios) == len(objective.cost.shares) == 1 and not objective.offsets.any()
-    has_rules = designs.rules or objective.standards or objective.lose or objective.allowances is not None
-    has_choice = designs.only_design() is None
-    return bool(is_large and is_one_total and has_choice and not has_rules and objective.cost.threshold is None)
-
-
-class _Sifting:
-    def __init__(self, incumbent: Incumbent, core: Flags, seed: int) -> None:
+class _Rounds:
+    def __init__(self, tuning: Sifting, search: Search, core: Flags, seed: int) -> None:
         """`core` [sites] is changed in place."""
-        self._incumbent = incumbent
+        self._tuning = tuning
+        self._search = search
         self._random = np.random.default_rng(seed)
         self.core = core
         self.start: Multipliers | None = None
-        self.if_open: Floats = np.where(incumbent.designs.status == SHUT, np.inf, -np.inf)
+        self.if_open: Floats = np.where(search.designs.status == SHUT, np.inf, -np.inf)
         """[sites] a bound on the better designs that hold each"""
 
     @property
     def is_left(self) -> Flags:
         """[sites] those that a better design may hold."""
-        return self.if_open <= self._incumbent.cutoff
+        return self.if_open <= self._search.best.cutoff
 
     def run(self, deadline: Deadline) -> None:
-        incumbent = self._incumbent
-        problem = incumbent.problem
-        pricing = Pricing(problem, incumbent.objective.cost, incumbent.designs.usable, incumbent.tasks)
+        search = self._search
+        problem = search.problem
+        pricing = Pricing(problem, search.objective.cost, search.designs.usable, search.tasks)
         weights = Disruption(problem, problem.scenarios[0]).weights
         doubt, fruitless = np.inf, 0
-        while fruitless < _PATIENCE and not incumbent.is_done(deadline):
+        while fruitless < _PATIENCE and not search.is_done(deadline):
             radii, fractional = self._solve_core(weights, deadline)
             work = pricing.work
             if (profits := pricing.profits(radii, self.is_left, deadline)) is None:
                 return
-            incumbent.work += pricing.work - work
+            search.work += pricing.work - work
             price = self._bound(float((radii * weights).sum()), profits)
             left = np.count_nonzero(self.is_left)
-            if incumbent.proved or left <= 2 * self.core.sum():
+            if search.best.proved or left <= 2 * self.core.sum():
                 return
             self._renew_core(profits, price, fractional)
-            before, doubt = doubt, min(doubt, left * (incumbent.gap or 0))
+            before, doubt = doubt, min(doubt, left * (search.best.gap or 0))
             fruitless = fruitless + 1 if doubt >= _PAYS * before else 0
 
     def _solve_core(self, weights: Floats, deadline: Deadline) -> tuple[Floats, Floats]:
         """Its radii [places] for a unit of weight, and its ȳ."""
-        whole, seed = self._incumbent, int(self._random.integers(2**31))
-        self.core[whole.design] = True
+        whole, seed = self._search, int(self._random.integers(2**31))
+        self.core[whole.best.design] = True
         designs = whole.designs.with_status(np.where(self.core, whole.designs.status, SHUT))
-        core = Incumbent(whole.problem, whole.objective, designs, whole.tasks)
+        core = whole.of(replace(whole.instance, designs=designs))
         core.start = self.start
-        core.offer_scored(whole.design, whole.totals)
+        core.take_from(whole)
         polish(core, seed, deadline, rounds=1)
-        whole.offer_scored(core.design, core.totals)
+        whole.take_from(core)
         # With no site fixed, or the radii would suit only what is left of the core.
         root = Root(core)
         if designs.only_design() is None:
             root.turn(seed, deadline)
-        whole.offer_scored(core.design, core.totals)
+        whole.take_from(core)
         whole.work += core.work
         places = np.flatnonzero(whole.problem.weights)
         # Any further rows are this table's own.
@@ -130,12 +131,12 @@ class _Sifting:
 
     def _bound(self, paid: float, profits: Floats) -> float:
         """Take the bound of radii that sum to `paid`. Returns the least profit at which a site of the core opens."""
-        incumbent, designs = self._incumbent, self._incumbent.designs
+        search, designs = self._search, self._search.designs
         chosen = designs.top_sites(profits)
         chosen_freely = chosen[designs.status[chosen] == FREE]
         # With too few sites left, no better design is, and the bound is infinite.
         bound = paid * (1 - _CANCELLATION) - profits[chosen].sum() if self.is_left[chosen].all() else np.inf
-        incumbent.raise_bound(bound)
+        search.best.raise_bound(bound)
         priced = np.flatnonzero(self.is_left & (designs.status == FREE))
         rises = np.maximum(profits[chosen_freely].min() - profits[priced], 0)
         self.if_open[priced] = np.maximum(self.if_open[priced], bound + rises)
@@ -143,11 +144,11 @@ class _Sifting:
         return float(in_core[-len(chosen_freely)])
 
     def _renew_core(self, profits: Floats, price: float, fractional: Floats) -> None:
-        stations = self._incumbent.designs.stations
+        stations = self._search.designs.stations
         newcomers = np.flatnonzero(~self.core & self.is_left & (profits > price))
         # By lot, since the most profitable sites all stand side by side.
         lots = self._random.exponential(size=len(newcomers)) / (profits[newcomers] - price)
         members = np.flatnonzero(self.core)
-        leaving = members[np.argsort(-profits[members], kind="stable")[_CORE * stations :]]
+        leaving = members[np.argsort(-profits[members], kind="stable")[self._tuning.core * stations :]]
         self.core[leaving[fractional[leaving] < 0.01]] = False
-        self.core[newcomers[np.argsort(lots)[: _NEWCOMERS * stations]]] = True
+        self.core[newcomers[np.argsort(lots)[: self._tuning.newcomers * stations]]] = True

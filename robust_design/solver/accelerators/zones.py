@@ -11,13 +11,25 @@ import numpy as np
 
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.rules import FREE, OPEN, SHUT
+from robust_design.solver.instance import Instance
 from robust_design.solver.table.cost_table import sites_near
-from robust_design.solver.tree.branching import CANDIDATES, FRACTIONAL, RELIABLE, Brancher
+from robust_design.solver.tree.branching import CANDIDATES, FRACTIONAL, RELIABLE, Brancher, BranchingRule
 from robust_design.solver.tree.nodes import Branch, Node
+from robust_design.solver.tree.spaces import SearchSpace
 
 _REACH = 0.4
 """A zone takes this share of the sites that it would need for a whole station."""
 _WHOLE = 0.9
+
+
+class Zones(BranchingRule):
+    def applies(self, instance: Instance) -> bool:
+        # The bound prices zones as it does groups, and has room for only one kind.
+        return not instance.objective.counts_losses and instance.designs.groups is None
+
+    def brancher_for(self, space: SearchSpace) -> type[Brancher] | None:
+        # Where scenarios compete, they tell a site from its neighbour, and branching on sites closes the gap sooner.
+        return ZoneBrancher if space.designs.is_dense and space.has_one_total else None
 
 
 class _Zone(NamedTuple):

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robust_design.grid.deadline import Deadline
 from robust_design.jit.decorators import helper, kernel
 from robust_design.jit.lanes import item, keep_loops_rolled
 from robust_design.model.arrays import Floats, Indices
@@ -21,8 +22,8 @@ from robust_design.model.arrays import Floats, Indices
 _UNDECIDED = 0
 _CLOSED = -1
 _ROUNDING = 1 + 1e-13
-_ROWS_PER_CALL = 20_000_000
-"""Between two chances for Ctrl-C."""
+_ROWS_PER_CALL = 5_000_000
+"""Between two looks at the deadline, and two chances for Ctrl-C."""
 
 
 class Adversary(NamedTuple):
@@ -65,12 +66,14 @@ def adversary_for(slots: Indices, costs: Floats, needs: Indices, stations: int, 
     )
 
 
-def worst_slots(adversary: Adversary) -> tuple[float, Indices]:
-    """The largest total with K slots closed, and those slots."""
+def worst_slots(adversary: Adversary, deadline: Deadline | None = None) -> tuple[float, Indices]:
+    """The largest total with K slots closed, and those slots. Raises `TimeoutError` past the deadline."""
     total, level = -np.inf, 0
     reset(adversary)
     while level >= 0:
         total, level = attack(adversary, level, total, np.inf, _ROWS_PER_CALL // (len(adversary.needs) + 1) + 1)
+        if level >= 0 and deadline and deadline.passed:
+            raise TimeoutError
     return total, np.sort(adversary.worst)
 
 

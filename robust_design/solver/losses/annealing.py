@@ -54,36 +54,41 @@ class Losses(NamedTuple):
     old_ends: Indices
 
 
-def value_with_losses(table: CostTable, design: Indices, count: int) -> float:
-    """`table_value`, or the table's total for the worst loss of so many stations if that is more."""
+def value_with_losses(table: CostTable, design: Indices, count: int, deadline: Deadline | None = None) -> float:
+    """`table_value`, or the table's total for the worst loss of so many stations if that is more; inf if late."""
     slots = np.full(len(table.site_starts) - 1, -1)
     slots[design] = np.arange(len(design))
     adversary = _adversary(table, len(design), count)
     rank_all(table, slots, adversary, np.empty(table.place_rows, np.int64))
-    return max(table_value(table, design), worst_slots(adversary)[0])
+    try:
+        return max(table_value(table, design), worst_slots(adversary, deadline)[0])
+    except TimeoutError:
+        return math.inf
 
 
 def annealed(
     table: CostTable, designs: DesignSpace, design: Indices, count: int, effort: int, seed: int, deadline: Deadline
 ) -> Indices:
-    """As `swaps.improved`, against the loss of any `count` stations too. It cools once, over the whole effort."""
+    """As `local_search.improved`, against the loss of any `count` stations too. It cools once over its effort."""
     random = np.random.default_rng(seed)
     share = float(row_costs(table, design)[: table.place_rows, 0].sum()) / len(design)
     swaps = effort // _STEPS_PER_SWAP + 1
+    # With many stations lost, each swap is dear, and the deadline needs a look sooner.
+    per_call = _SWAPS_PER_CALL // max(1, count - 2)
     # Each station should have some hundred tries at each temperature, so a short run stays cool.
     hottest = share * min(0.3, 1e-4 * swaps / len(design)) * 10 ** random.uniform(-0.7, 0)
-    temperatures = np.geomspace(1, 0.03, -(-swaps // _SWAPS_PER_CALL) + 1) * hottest
+    temperatures = np.geomspace(1, 0.03, -(-swaps // per_call) + 1) * hottest
     softness = _SHARP * share + 1e-100
-    best, least = design, value_with_losses(table, design, count)
+    best, least = design, value_with_losses(table, design, count, deadline)
     for start, end in pairwise(temperatures):
-        uniforms = random.random(_UNIFORMS_PER_SWAP * min(swaps, _SWAPS_PER_CALL))
+        if deadline.passed:
+            break
+        uniforms = random.random(_UNIFORMS_PER_SWAP * min(swaps, per_call))
         state, adversary = swap_state(table, designs, design, uniforms), _adversary(table, len(design), count)
         anneal(wide(table), table, state, adversary, _losses(adversary), designs.most_moves, start, end, softness)
         design = state.design
-        if (value := value_with_losses(table, state.best, count)) < least and designs.keeps_rules(state.best):
+        if (value := value_with_losses(table, state.best, count, deadline)) < least and designs.keeps_rules(state.best):
             best, least = np.sort(state.best), value
-        if deadline.passed:
-            break
     return best
 
 

@@ -25,7 +25,7 @@ def improved(
     steps = int(_SWAPPING_SHARE * effort)
     design = _swapped(table, designs, design, count, steps, seed, deadline)
     design = annealed(table, designs, design, count, effort - 2 * steps, seed, deadline)
-    return _swapped(table, designs, design, count, steps, seed + 1, deadline)
+    return design if deadline.passed else _swapped(table, designs, design, count, steps, seed + 1, deadline)
 
 
 def _swapped(
@@ -44,4 +44,5 @@ def _swapped(
     named = narrowed(with_losses(table, np.where(lanes < own, lanes, 0), closed), status)
     effort += local_search.descent_effort(named)
     found = local_search.improved(named, designs.with_status(status), design, effort, seed, deadline)
-    return found if value_with_losses(table, found, count) < value_with_losses(table, design, count) else design
+    # A design whose worst loss is not found in time counts as the worse one, and the old one wins a tie.
+    return min(design, found, key=lambda each: value_with_losses(table, each, count, deadline))

@@ -1,4 +1,4 @@
-"""Better designs by swapping: the Python side of `swap_walk`."""
+"""Better designs by swapping: the Python side of `walk`."""
 
 import math
 

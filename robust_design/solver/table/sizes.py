@@ -14,6 +14,9 @@ _SPARE_SITES = 4
 # The search holds the table, a narrowed copy, and a workspace for the bound, in which about half is touched.
 _BYTES_PER_COST = 20
 _BYTES_PER_ENTRY = 64
+# Roughly, to fill a table and go through it a few times. A row that pays for several stations must rank them.
+_SECONDS_PER_COST = 3e-8
+_SECONDS_PER_RANKED_COST = 8e-8
 
 
 def least_lanes(scenarios: int) -> int:
@@ -41,6 +44,10 @@ def entry_room(scenarios: int, active: int) -> int:
 def scenario_room(entries: int) -> int:
     """How many scenarios may be active in a table of so many entries."""
     return max(1, MOST_COSTS // entries // WIDTH * WIDTH)
+
+
+def seconds_per_lane(entries: int, is_ranked: bool) -> float:
+    return entries * (_SECONDS_PER_RANKED_COST if is_ranked else _SECONDS_PER_COST)
 
 
 def search_bytes(sites: int, places: int, stations: int, scenarios: int) -> int:

@@ -5,13 +5,15 @@ given so far, after short trials where there are too few. T. Achterberg, T. Koch
 revisited", Operations Research Letters 33 (2005).
 """
 
+from abc import abstractmethod
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.rules import FREE, OPEN, SHUT
-from robust_design.solver.bound.lagrangian import Ascent, fixed
+from robust_design.solver.accelerator import Accelerator
+from robust_design.solver.bound.lagrangian import fixed
 from robust_design.solver.tree.nodes import Branch, Node
 from robust_design.solver.tree.spaces import SearchSpace
 
@@ -55,13 +57,10 @@ class Explored:
 
 
 class Brancher:
-    # A child starts from its parent's multipliers, so it needs few iterations and a long memory.
-    _at_a_node = Ascent(iterations=100, step_size=0.2, smoothing=0.015)
-    _in_a_trial = Ascent(iterations=50, step_size=0.1, smoothing=0.02)
-
     def __init__(self, space: SearchSpace, subtree: Subtree) -> None:
         self.space = space
         self.designs = space.designs
+        self._at_a_node, self._in_a_trial = space.ascents
         self.value = subtree.value
         self.cutoff = subtree.cutoff
         self.lagrangian = space.lagrangian()
@@ -156,6 +155,12 @@ class Brancher:
 
     def _looks_better(self, design: Indices) -> bool:
         return self.space.value(design) <= self.cutoff and self.designs.allows(design)
+
+
+class BranchingRule(Accelerator):
+    @abstractmethod
+    def brancher_for(self, space: SearchSpace) -> type[Brancher] | None:
+        """None if branching on sites suits what is left of the instance better."""
 
 
 def _taking(branch: Branch, status: Indices) -> Indices:

@@ -12,10 +12,10 @@ from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Call, Ticket
 from robust_design.model.arrays import Indices
 from robust_design.model.rules import OPEN
-from robust_design.solver.incumbent import Incumbent
-from robust_design.solver.tree.branching import Explored, Subtree
+from robust_design.solver.search import Search
+from robust_design.solver.tree.branching import Brancher, BranchingRule, Explored, Subtree
 from robust_design.solver.tree.exploring import explore
-from robust_design.solver.tree.finishing import Finisher, RegionFinisher
+from robust_design.solver.tree.finishing import Closer, Finisher, HighsFinisher
 from robust_design.solver.tree.improving import Attempt, improve
 from robust_design.solver.tree.merging import suits_merging
 from robust_design.solver.tree.nodes import Node
@@ -43,30 +43,32 @@ _MESSAGE_BYTES = 4 << 20
 _FRONTIER_BYTES = 400 << 20
 
 
-def search(incumbent: Incumbent, seed: int, deadline: Deadline) -> None:
-    """Improve and bound the incumbent, which has a design, until it is done."""
-    branch(incumbent, settle(incumbent, seed, deadline), seed, deadline)
+def branch_and_bound(search: Search, seed: int, deadline: Deadline) -> None:
+    """Improve and bound the best design, which must be there already, until the search is done."""
+    branch(search, settle(search, seed, deadline), seed, deadline)
 
 
-def branch(incumbent: Incumbent, root: Root | None, seed: int, deadline: Deadline) -> None:
+def branch(search: Search, root: Root | None, seed: int, deadline: Deadline) -> None:
     """The search from where `settle` left it."""
-    if root and not incumbent.is_done(deadline):
-        _Tree(incumbent, root, seed, deadline).run()
+    if root and not search.is_done(deadline):
+        _Tree(search, root, seed, deadline).run()
 
 
 class _Tree:
     """Every design that may beat the best one is in a node of `frontier` or of a task in `out`, at all times."""
 
-    def __init__(self, incumbent: Incumbent, root: Root, seed: int, deadline: Deadline) -> None:
-        self.incumbent = incumbent
+    def __init__(self, search: Search, root: Root, seed: int, deadline: Deadline) -> None:
+        self.search = search
         self.root = root
         self.deadline = deadline
-        self.tasks = incumbent.tasks
+        self.tasks = search.tasks
         self.frontier = [root.node]
         self.out: dict[Ticket[Any], list[Node]] = {}
-        self.pseudo_costs = np.zeros((2, 2, len(incumbent.designs.status)))
+        self.pseudo_costs = np.zeros((2, 2, len(search.designs.status)))
         self.random = np.random.default_rng(seed)
-        self.finishers = RegionFinisher(incumbent, root, seed), Finisher(incumbent, root)
+        self.branching_rules = search.accelerators(BranchingRule)
+        self.finishers: list[Finisher] = [closer.finisher(search, root, seed) for closer in search.accelerators(Closer)]
+        self.finishers.append(HighsFinisher(search, root))
         self.bounding_work = root.work
         self.improving_due = 2 * root.work + 1
         self.fruitless_attempts = 0
@@ -74,15 +76,15 @@ class _Tree:
     def run(self) -> None:
         try:
             self._improve_first()
-            while not self.incumbent.is_done(self.deadline):
+            while not self.search.is_done(self.deadline):
                 self._hand_out()
                 for ticket in self.tasks.wait(self.out, self.deadline):
                     self._take(ticket)
                 self.root.fix()
                 waiting = [node.bound for nodes in (self.frontier[:1], *self.out.values()) for node in nodes]
-                self.incumbent.raise_bound(min(waiting, default=np.inf))
+                self.search.best.raise_bound(min(waiting, default=np.inf))
                 for finisher in self.finishers:
-                    if not self.incumbent.is_done(self.deadline) and finisher.is_due(self.bounding_work):
+                    if not self.search.is_done(self.deadline) and finisher.is_due(self.bounding_work):
                         finisher.finish(self.bounding_work, self.deadline)
         finally:
             self.tasks.cancel(self.out)
@@ -92,7 +94,7 @@ class _Tree:
         whole = self.root.whole
         if self.root.work < _DEAR_ROOT or whole.designs.area < _LEAST_AREA or not suits_merging(whole):
             return
-        while self.fruitless_attempts < _FIRST_ATTEMPTS and not self.incumbent.is_done(self.deadline):
+        while self.fruitless_attempts < _FIRST_ATTEMPTS and not self.search.is_done(self.deadline):
             while len(self.out) < min(self.tasks.grid.workers, _FIRST_ATTEMPTS):
                 self._start_improving(min(self.root.work // 30, _MOST_EFFORT))
             for ticket in self.tasks.wait(self.out, self.deadline):
@@ -114,26 +116,30 @@ class _Tree:
                 return
 
     def _start_subtree(self, count: int, effort: int) -> None:
-        incumbent = self.incumbent
+        search = self.search
         most = max(2, _MESSAGE_BYTES // self.root.start.radii.nbytes)
         nodes = [heapq.heappop(self.frontier) for _ in range(min(count, most))]
         horizon = np.inf
         if self.frontier:
             # Strictly best first, a task would come back after a node or two. It may run a little ahead.
-            horizon = max(self.frontier[0].bound, 0.85 * nodes[0].bound + 0.15 * incumbent.value)
-        subtree = Subtree(nodes, incumbent.value, incumbent.cutoff, horizon, self.pseudo_costs, effort)
-        call = Call(explore, self.tasks.share("narrow", self.root.narrow), subtree, self.deadline)
+            horizon = max(self.frontier[0].bound, 0.85 * nodes[0].bound + 0.15 * search.best.value)
+        subtree = Subtree(nodes, search.best.value, search.best.cutoff, horizon, self.pseudo_costs, effort)
+        space = self.tasks.share("narrow", self.root.narrow)
+        brancher = next(filter(None, (rule.brancher_for(space) for rule in self.branching_rules)), Brancher)
+        call = Call(explore, space, brancher, subtree, self.deadline)
         self.out[self.tasks.start("subtree", call, PATIENCE)] = nodes
 
     def _start_improving(self, effort: int) -> None:
         """Improvement runs get a quarter of the work, and less and less for as long as they find nothing."""
-        incumbent, root = self.incumbent, self.root
+        search, root = self.search, self.root
         share = max(0.25 * 0.75**self.fruitless_attempts, 0.05)
         self.improving_due = self.bounding_work + int(effort / share)
         self.fruitless_attempts += 1
-        incumbent.work += effort
+        search.work += effort
         seed = int(self.random.integers(2**31))
-        attempt = Attempt(incumbent.design, incumbent.value, incumbent.cutoff, root.node, root.fractional, effort, seed)
+        attempt = Attempt(
+            search.best.design, search.best.value, search.best.cutoff, root.node, root.fractional, effort, seed
+        )
         call = Call(improve, self.tasks.share("whole", root.whole), attempt, self.deadline)
         self.out[self.tasks.start("improve", call, PATIENCE)] = []
 
@@ -143,7 +149,7 @@ class _Tree:
             # A new array, since tasks that are still out hold the old one.
             self.pseudo_costs = self.pseudo_costs + explored.pseudo_costs
             self.bounding_work += explored.work
-            self.incumbent.work += explored.work
+            self.search.work += explored.work
             self.tasks.emit(NodesSearched(explored.count))
             for design in explored.designs:
                 self._consider(design)
@@ -159,10 +165,10 @@ class _Tree:
 
     def _consider(self, design: Indices) -> bool:
         """Score a design, and correct the table by it. False if the deadline came first."""
-        totals = self.incumbent.offer(design, self.deadline)
+        totals = self.search.offer(design, self.deadline)
         self.fruitless_attempts = 0
         if totals is not None and not self.deadline.passed:
-            self.incumbent.refine(design, totals, self.deadline)
+            self.search.refine(design, totals, self.deadline)
         return totals is not None
 
     def _trim(self) -> None:

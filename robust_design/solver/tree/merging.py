@@ -12,7 +12,7 @@ import numpy as np
 from robust_design.grid.deadline import Deadline
 from robust_design.model.arrays import Indices
 from robust_design.model.rules import FREE, OPEN, SHUT
-from robust_design.solver.tree.branching import Subtree
+from robust_design.solver.tree.branching import Brancher, Subtree
 from robust_design.solver.tree.exploring import explore
 from robust_design.solver.tree.nodes import Node
 from robust_design.solver.tree.spaces import LossSpace, SearchSpace
@@ -41,7 +41,7 @@ def merged(
     while nodes and count < _MOST_NODES and not deadline.passed:
         value = space.value(best)
         # With no effort to spend, it comes back after each node.
-        found = explore(space, Subtree(nodes, value, value - step, np.inf, pseudo_costs, effort=0), deadline)
+        found = explore(space, Brancher, Subtree(nodes, value, value - step, np.inf, pseudo_costs, effort=0), deadline)
         leaves = [np.flatnonzero(leaf.status == OPEN) for leaf in found.leaves]
         best = min([best, *found.designs, *leaves], key=space.value)
         nodes, pseudo_costs = found.nodes, pseudo_costs + found.pseudo_costs

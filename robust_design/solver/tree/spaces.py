@@ -6,10 +6,10 @@ from typing import Self
 from robust_design.grid.deadline import Deadline
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.design_space import DesignSpace
-from robust_design.solver.bound.lagrangian import Lagrangian
-from robust_design.solver.incumbent import Incumbent
+from robust_design.solver.bound.lagrangian import Ascent, Lagrangian
 from robust_design.solver.losses import annealing, loss_swaps
 from robust_design.solver.losses.loss_bound import LossLagrangian
+from robust_design.solver.search import Search
 from robust_design.solver.swaps import local_search
 from robust_design.solver.table.cost_table import CostTable, narrowed, table_value
 
@@ -34,6 +34,13 @@ class SearchSpace:
 
     def lagrangian(self) -> Lagrangian:
         return Lagrangian(self.table, self.designs, self.margin)
+
+    @property
+    def ascents(self) -> tuple[Ascent, Ascent]:
+        """At a node, and in a trial of a branch."""
+        # A child starts from its parent's multipliers, so it needs few iterations and a long memory.
+        at_a_node = Ascent(iterations=100, step_size=0.2, smoothing=0.015)
+        return at_a_node, Ascent(iterations=50, step_size=0.1, smoothing=0.02)
 
     def value(self, design: Indices) -> float:
         """The design's objective by the table: never above the true one."""
@@ -65,6 +72,14 @@ class LossSpace(SearchSpace):
     def lagrangian(self) -> LossLagrangian:
         return LossLagrangian(self.table, self.designs, self.margin, self.lose)
 
+    @property
+    def ascents(self) -> tuple[Ascent, Ascent]:
+        # Some lanes are new at every node, so an ascent has far to go. With several stations lost, the best
+        # design is far above the bound too, and steps that aim at it must be shorter.
+        if self.lose == 1:
+            return Ascent(120, 0.15, 0.02), Ascent(60, 0.15, 0.02)
+        return Ascent(80, 0.07, 0.03), Ascent(50, 0.07, 0.03)
+
     def value(self, design: Indices) -> float:
         return annealing.value_with_losses(self.table, design, self.lose)
 
@@ -83,13 +98,13 @@ class LossSpace(SearchSpace):
         return replace(space, table=space.table._replace(needs=table.needs))
 
 
-def space_of(incumbent: Incumbent) -> SearchSpace:
-    """All the incumbent's designs, on its present table."""
-    table, objective = incumbent.relaxed.table, incumbent.objective
+def space_of(search: Search) -> SearchSpace:
+    """All the search's designs, on its present table."""
+    table, objective = search.relaxed.table, search.objective
     places = slice(table.place_rows)
     typical = table.caps[places].sum() / max(table.weights[places].sum(), 1e-300)
     # A cost that is a single step has the whole of it for a margin.
-    margin = _MARGIN * typical if objective.cost.threshold is None else 1.0
+    margin = 1.0 if search.instance.is_covering else _MARGIN * typical
     if objective.counts_losses:
-        return LossSpace(table, incumbent.designs, margin, objective.lose)
-    return SearchSpace(table, incumbent.designs, margin)
+        return LossSpace(table, search.designs, margin, objective.lose)
+    return SearchSpace(table, search.designs, margin)

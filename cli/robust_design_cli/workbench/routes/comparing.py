@@ -1,5 +1,6 @@
 """Designs side by side: the trade-off curve, and simulated calls."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -56,14 +57,17 @@ def simulate(bench: TheBench, fleet: Fleet) -> Simulated:
     problem = bench.loaded.problem
     if fleet.calls and not problem.calls:
         problem = replace(problem, calls=Calls(**fleet.calls.model_dump()))
-    simulation = SimulateRequest(stations=fleet.stations, calls=_CALLS).run(problem, RunContext())
+    simulation = SimulateRequest.checked(stations=fleet.stations, calls=_CALLS).run(problem, RunContext())
     return Simulated(response=simulation.response, reached=simulation.reached)
 
 
 @router.post("/runs/curve", status_code=202)
 def trace_curve(bench: TheBench, request: SweepRequest) -> RunState:
     problem, path = bench.loaded.problem, _curve_file(bench)
-    if request.vehicles or max(1, len(request.stations)) * max(1, len(request.normal_day_limit)) > _MOST_POINTS:
+    if (
+        request.axes["vehicles"]
+        or math.prod(len(request.axes[name]) or 1 for name in ("stations", "normal_day_limit")) > _MOST_POINTS
+    ):
         raise InputError(f"Here a curve has up to {_MOST_POINTS} designs, and no fleets. For more, run `sweep`.")
 
     def work(context: RunContext) -> dict[str, Any]:

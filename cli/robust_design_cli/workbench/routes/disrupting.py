@@ -57,7 +57,7 @@ def plan_for_disruption(bench: TheBench, order: PlanOrder) -> RunState:
     loaded = bench.loaded
     design = Design(loaded.problem, order.stations)
     event = loaded.drawing.scenario(order.marks, order.slowing)
-    settings = Settings(
+    settings = Settings.checked(
         objective=Criterion.MEAN,
         within=order.within,
         max_moves=order.moves,

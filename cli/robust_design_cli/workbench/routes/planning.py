@@ -13,6 +13,7 @@ from robust_design.model.problem import ProblemData
 from robust_design.report.figures import Figures
 from robust_design.requests import EvaluateRequest, RelocateRequest, SolveRequest
 from robust_design.settings import Checked
+from robust_design_cli.workbench import fields
 from robust_design_cli.workbench.bench import TheBench
 from robust_design_cli.workbench.routes.streams import EventStream, changes_of
 from robust_design_cli.workbench.runner import RunState
@@ -59,6 +60,12 @@ class Tried(BaseModel):
     view_before: dict[str, Any] | None = None
 
 
+@router.get("/options")
+def options() -> dict[str, fields.Field]:
+    """What the page needs to know of each option of a design."""
+    return fields.fields()
+
+
 @router.get("/region")
 def region(bench: TheBench, within: Annotated[float | None, Query(ge=0, allow_inf_nan=False)] = None) -> dict[str, Any]:
     """What a map is drawn from."""
@@ -99,7 +106,7 @@ def find_design(bench: TheBench, order: Order) -> RunState:
 
     figures = Figures(problem, settings)
     if settings.objective is Criterion.LONGEST:
-        return bench.runner.start("design", work, f"Longest wait ({figures.unit})")
+        return bench.runner.start("design", work, f"Longest journey ({figures.unit})")
     if figures.demand_varies or settings.objective is Criterion.REGRET:
         return bench.runner.start("design", work, figures.total_heading)
     return bench.runner.start("design", work, figures.heading, figures.value)

@@ -85,7 +85,7 @@ addEventListener("changed", draw);
 // The cookie holds the token now, so it need not stay in the address for a projector to show.
 history.replaceState(null, "", "/");
 $("problem-name").textContent = "Reading…";
-[store.inputs, store.desk] = await Promise.all([call("GET", "inputs"), call("GET", "desk"), loadDesigns()]).catch((error) => {
+[store.options, store.inputs, store.desk] = await Promise.all([call("GET", "options"), call("GET", "inputs"), call("GET", "desk"), loadDesigns()]).catch((error) => {
   showTrouble(error.message);
   throw error;
 });

@@ -1,6 +1,6 @@
 // Small pieces of page. Text only ever becomes text nodes.
 
-export const $ = (id) => document.getElementById(id);
+export const $ = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** An element with properties, such as `className` or `onclick`. Children that are false or empty are left out. */
 export const make = (tag, properties, ...children) => Object.assign(element(tag, ...children.filter(Boolean)), properties);

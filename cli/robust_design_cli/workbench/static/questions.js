@@ -1,9 +1,20 @@
+// @ts-check
 // The plain questions, and the typed request that their answers make.
 import { $ } from "./parts.js";
 import { change, store } from "./store.js";
 
-const form = $("questions");
-const fields = [...form.elements].filter(({ name }) => name);
+/** @typedef {HTMLInputElement | HTMLSelectElement} Field */
+
+const form = /** @type {HTMLFormElement} */ ($("questions"));
+const fields = /** @type {Field[]} */ ([...form.elements]).filter(({ name }) => name);
+/** @param {string} name */
+const field = (name) => /** @type {Field} */ (form.elements.namedItem(name));
+/** @param {Field} control */
+const labelOf = (control) => /** @type {HTMLElement} */ (control.parentElement);
+/** Those that stand for a setting, whose limits and scale the server declares. */
+const settingFields = fields.filter(({ dataset }) => dataset.option);
+/** @param {Field} control */
+const optionOf = (control) => store.options[control.dataset.option ?? ""];
 // With hazards, a run would otherwise go on growing its sample for as long as it may. The page has fresh draws of its own.
 const QUICK_SAMPLE = { draws: 250, test_draws: 0 };
 
@@ -19,12 +30,15 @@ export function restoreAnswers() {
     change({ answers: { ...Object.fromEntries(fields.map(({ name, value }) => [name, value])), ...usual } }, { quietly: true });
   }
   const { answers } = store.desk;
-  for (const field of fields) if (field !== document.activeElement) field.value = answers[field.name];
-  for (const label of form.querySelectorAll("[data-for]")) label.hidden = !label.dataset.for.split(" ").includes(answers.aim);
+  for (const each of fields) if (each !== document.activeElement) each.value = answers[each.name];
+  for (const each of settingFields) Object.assign(each, { min: optionOf(each).least ?? "", max: optionOf(each).most ?? "" });
+  for (const label of form.querySelectorAll("label")) {
+    if (label.dataset.for) label.hidden = !label.dataset.for.split(" ").includes(answers.aim);
+  }
   $("moves-question").hidden = !problem.current;
-  form.elements.limit.parentElement.hidden ||= !isDisrupted && answers.bad_days !== "lose";
-  for (const field of fields) field.disabled = field.parentElement.hidden;
-  const days = form.elements.bad_days.options;
+  labelOf(field("limit")).hidden ||= !isDisrupted && answers.bad_days !== "lose";
+  for (const each of fields) each.disabled = labelOf(each).hidden;
+  const days = /** @type {HTMLSelectElement} */ (field("bad_days")).options;
   days[0].hidden = days[2].hidden = !isDisrupted || ["longest", "fewest"].includes(answers.aim);
   days[1].text = isDisrupted ? "The very worst" : "None: a normal day";
   days[3].text = isDisrupted ? "The worst, or any one station lost" : "Any one station lost";
@@ -32,27 +46,35 @@ export function restoreAnswers() {
   for (const unit of document.querySelectorAll(".unit")) unit.textContent = problem.unit;
 }
 
-/** A request to solve or relocate. With a `count` it is a re-plan, which is to be quick. */
+/** @param {Field} control */
+function numberIn(control) {
+  if (control.disabled || control.value === "") return null;
+  return Number(control.value) / (optionOf(control)?.scale ?? 1);
+}
+
+/**
+ * A request to solve or relocate.
+ * @param {number | null} count With one it is a re-plan, which is to be quick.
+ */
 export function requestOf(count = null) {
-  const number = (name) => (form.elements[name].disabled || form.elements[name].value === "" ? null : Number(form.elements[name].value));
-  const [aim, days] = [form.elements.aim.value, form.elements.bad_days.value];
+  const [aim, days] = [field("aim").value, field("bad_days").value];
   const fewest = aim === "fewest" && count === null;
+  /** @type {Record<string, unknown>} */
   const settings = {
+    ...Object.fromEntries(settingFields.map((each) => [each.dataset.option, numberIn(each)])),
     method: "exact",
     objective: aim === "longest" ? "longest" : days === "lose" ? "worst" : days,
     lose: days === "lose" ? 1 : null,
-    within: number("within"),
     fewest,
-    share: fewest ? number("share") / 100 : null,
-    normal_day_limit: number("limit"),
-    reach: number("reach"),
-    max_moves: number("moves"),
-    time_limit: number("wait"),
+    // Its choices are the setting's own values, and saved answers hold them so.
+    normal_day_limit: numberIn(field("limit")),
   };
+  if (!fewest) settings.share = null;
   if (count !== null) Object.assign(settings, { alternatives: 0 }, store.inputs.findings.problem.hazards.length ? QUICK_SAMPLE : {});
-  return { command: settings.max_moves === null ? "solve" : "relocate", stations: count ?? number("count"), settings };
+  return { command: settings.max_moves === null ? "solve" : "relocate", stations: count ?? numberIn(field("count")), settings };
 }
 
-form.onchange = ({ target }) => {
+form.onchange = (/** @type {Event} */ event) => {
+  const target = /** @type {Field} */ (event.target);
   if (target.reportValidity()) change({ answers: { ...store.desk.answers, [target.name]: target.value } });
 };

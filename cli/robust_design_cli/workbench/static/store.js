@@ -1,7 +1,8 @@
 // What the tabs share. After a change, the tab that is open draws itself again.
 import { call } from "./api.js";
 
-export const store = { inputs: null, region: null, desk: null, designs: [], run: { state: "none" } };
+/** @type {{ options: Record<string, { label: string, scale: number, least: number | null, most: number | null }>, inputs: any, region: any, desk: any, designs: any[], run: any }} */
+export const store = { options: {}, inputs: null, region: null, desk: null, designs: [], run: { state: "none" } };
 
 export const redraw = () => dispatchEvent(new Event("changed"));
 

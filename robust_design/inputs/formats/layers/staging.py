@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 
 from robust_design import limits
 from robust_design.errors import InputError
-from robust_design.wording import size
+from robust_design.wording import sizes_apart
 
 ZIP_START = b"PK\x03\x04"
 
@@ -80,8 +80,9 @@ def _archive(path: Path, label: str) -> Iterator[zipfile.ZipFile]:
 def _private_folder(byte_count: int, label: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="robust-design-") as name:
         if byte_count > (free := shutil.disk_usage(name).free):
+            needed, left = sizes_apart(byte_count, free)
             raise InputError(
-                f"Reading {label} takes {size(byte_count)} in {Path(name).parent}, where {size(free)} is free. "
+                f"Reading {label} takes {needed} in {Path(name).parent}, where only {left} is free. "
                 "Make room, or set TMPDIR to another folder."
             )
         yield Path(name)

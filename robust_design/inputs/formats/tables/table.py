@@ -1,7 +1,7 @@
 """A table whose columns are found by name, and whose faults are reported by row."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from robust_design.inputs.formats.tables import numbers
 from robust_design.inputs.formats.tables.cells import header_key, tidy, without_brackets
 from robust_design.model.arrays import Flags, Floats, Indices
 from robust_design.model.problem import Note
+from robust_design.spreadsheet import unguarded
 from robust_design.wording import counted, listed, shown
 
 _ROWS_SHOWN = 5
@@ -77,11 +78,11 @@ class Table:
     def unused(self) -> list[str]:
         return [header for header in self.headers if header not in (*self._taken.values(), *self.unnamed)]
 
-    def inform(self, text: str, corrects: bool = False) -> None:
-        self._notes.append(Note("info", f"{self.label}: {text}", corrects))
+    def inform(self, text: str) -> None:
+        self._notes.append(Note("info", f"{self.label}: {text}"))
 
-    def warn(self, text: str, corrects: bool = False) -> None:
-        self._notes.append(Note("warning", f"{self.label}: {text}", corrects))
+    def warn(self, text: str) -> None:
+        self._notes.append(Note("warning", f"{self.label}: {text}"))
 
     def where(self, position: int) -> str:
         return f"{self.label}, row {self.rows[position]}"
@@ -146,6 +147,13 @@ class Table:
         if (column.str.len_bytes() != column.str.len_chars()).any():
             column = column.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True)
         return column
+
+    def unguard(self, header: str, known: Container[str] = ()) -> None:
+        """Take off the apostrophes that keep a spreadsheet from running a text, but for `known` ids that have one."""
+        column = self.text(header)
+        texts = column.filter(column.str.starts_with("'")).unique().to_list()
+        if texts := [text for text in texts if text not in known or unguarded(text) in known]:
+            self._columns[header] = column.replace(texts, list(map(unguarded, texts)))
 
     def ids(self, header: str) -> pl.Series:
         ids = self.text(header)

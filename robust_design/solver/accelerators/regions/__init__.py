@@ -6,5 +6,6 @@
     model.py      the least excess of one region, on HiGHS
     counts.py     how many stations each region gets
 
-A tree over the whole map multiplies the work of its regions, and this adds it. `search/closing.py` is the loop.
+A tree over the whole map multiplies the work of its regions, and this adds it. `bound.py` is the loop, and
+`turns.py` says when it runs.
 """

@@ -19,8 +19,8 @@ from robust_design.solver.accelerators.regions.floors import RegionFloors, free_
 from robust_design.solver.accelerators.regions.model import RegionQuery, RegionSolution, solve_region
 from robust_design.solver.accelerators.regions.partition import regions_around, with_neighbours
 from robust_design.solver.accelerators.regions.prices import Flat, Prices
-from robust_design.solver.incumbent import Incumbent
 from robust_design.solver.mip.subproblems import STEPS_PER_ITERATION, STEPS_PER_NODE, RadialSubproblem, solve_table
+from robust_design.solver.search import Search
 from robust_design.solver.table.cost_table import narrowed
 from robust_design.solver.tree.root import Root
 
@@ -38,8 +38,8 @@ _STALLS_BEFORE_PROBING = 3
 class RegionBound:
     """It works on the root's table as that is now, and can go on from wherever a deadline stopped it."""
 
-    def __init__(self, incumbent: Incumbent, root: Root, seed: int) -> None:
-        self._incumbent = incumbent
+    def __init__(self, search: Search, root: Root, seed: int) -> None:
+        self._search = search
         self._root = root
         self._seed = seed
         self._space = root.narrow
@@ -62,14 +62,14 @@ class RegionBound:
     def run(self, deadline: Deadline) -> None:
         if self._fractional is None and not self._relax(deadline):
             return
-        while not (self.has_ended or self._incumbent.is_done(deadline)):
+        while not (self.has_ended or self._search.is_done(deadline)):
             # A design is most often to be gained early on.
             if self._rounds.bit_count() <= 1:
                 self._recombine(deadline)
-            if self._incumbent.is_done(deadline) or (misfits := self._bound(deadline)) is None:
+            if self._search.is_done(deadline) or (misfits := self._bound(deadline)) is None:
                 return
             prices = self._prices
-            grown = with_neighbours(misfits, prices) & (prices.reduced <= self._incumbent.value - prices.bound)
+            grown = with_neighbours(misfits, prices) & (prices.reduced <= self._search.best.value - prices.bound)
             if not (grown & ~self._core).any():
                 # What is left is a site that one region opens and another does not.
                 self.has_ended = not (misfits & ~self._disputed).any()
@@ -78,18 +78,18 @@ class RegionBound:
             self._rounds += 1
 
     def _relax(self, deadline: Deadline) -> bool:
-        incumbent = self._incumbent
+        search = self._search
         call = Call(solve_by_cuts, self._prices, self._left(STEPS_PER_ITERATION, deadline), deadline)
-        if (relaxed := incumbent.tasks.run("radial", call, deadline)) is None:
+        if (relaxed := search.tasks.run("radial", call, deadline)) is None:
             return False
-        incumbent.work += STEPS_PER_ITERATION * relaxed.iterations
+        search.work += STEPS_PER_ITERATION * relaxed.iterations
         self._prices = prices = Prices(self._prices.flat, relaxed.radii)
         self._fractional = y = relaxed.fractional
         self._core = (relaxed.central > _WHOLE) & (relaxed.central < 1 - _WHOLE)
         self._promising = y > _WHOLE
         self._offer(y, deadline)
         self._root.take_bounds(prices.bound, prices.branch_bounds)
-        self._reach = incumbent.value - prices.bound
+        self._reach = search.best.value - prices.bound
         # Rounding apart, equal excesses are equal; the margin is that which each region gives back to HiGHS.
         self._tie = 1e-6 * float(np.bincount(prices.flat.sites, prices.savings, 1).max() + self._reach)
         return True
@@ -99,7 +99,7 @@ class RegionBound:
 
         Returns the sites at which those differ from the best design; None if there is no going on for now.
         """
-        incumbent, prices = self._incumbent, self._prices
+        search, prices = self._search, self._prices
         assert self._fractional is not None
         best = self._best()
         self._core |= best != (self._fractional > 0.5)
@@ -119,13 +119,13 @@ class RegionBound:
         while True:
             floors = [part.floors for part in parts]
             excess, counts = cheapest_counts(floors, rest_floors, prices.flat.to_place, usual, self._tie)
-            incumbent.raise_bound(prices.bound + excess)
-            if incumbent.is_done(deadline):
+            search.best.raise_bound(prices.bound + excess)
+            if search.is_done(deadline):
                 return None
             unknown = [(part, count) for part, count in zip(parts, counts, strict=False) if count not in part.choices]
             if not unknown:
                 break
-            room = incumbent.value - prices.bound - excess
+            room = search.best.value - prices.bound - excess
             if not self._solve(unknown, best, room, deadline):
                 return None
             stalls = stalls + 1 if excess <= last_excess + self._tie else 0
@@ -147,7 +147,7 @@ class RegionBound:
 
     def _solve(self, unknown: list[tuple[RegionFloors, int]], best: Flags, room: float, deadline: Deadline) -> bool:
         """False if one was cut short, or nothing was learnt."""
-        incumbent = self._incumbent
+        search = self._search
         # The small ones first, which may leave no need for the large.
         unknown = sorted(unknown, key=lambda each: len(each[0].region.costs))
         asked: list[RegionQuery] = []
@@ -157,43 +157,43 @@ class RegionBound:
 
         def calls() -> Iterator[Call[RegionSolution]]:
             for part, count in unknown:
-                is_enough = bool(asked) and room - gained < (incumbent.value - incumbent.cutoff) / 2
-                if is_enough or len(part.region.costs) > largest or incumbent.is_done(deadline):
+                is_enough = bool(asked) and room - gained < (search.best.value - search.best.cutoff) / 2
+                if is_enough or len(part.region.costs) > largest or search.is_done(deadline):
                     return
                 asked.append(part.wanted(count, best[part.region.sites], room - gained))
                 yield Call(solve_region, part.region, asked[-1], self._left(STEPS_PER_NODE, deadline), deadline)
 
-        for position, solved in incumbent.tasks.map("radial", calls(), deadline):
+        for position, solved in search.tasks.map("radial", calls(), deadline):
             part, count = unknown[position]
             before, choices = part.floors[count], len(part.choices)
             part.learn(asked[position], solved)
             part.prefer(best[part.region.sites], self._tie)
-            incumbent.work += STEPS_PER_ITERATION * (solved.iterations + 1)
+            search.work += STEPS_PER_ITERATION * (solved.iterations + 1)
             gained += part.floors[count] - before
             has_learnt |= part.floors[count] > before + self._tie or len(part.choices) > choices
             if not solved.is_finished:
                 return False
-        self.has_ended = not (has_learnt or incumbent.is_done(deadline))
+        self.has_ended = not (has_learnt or search.is_done(deadline))
         return has_learnt
 
     def _probe(self, shifted: list[tuple[RegionFloors, int]], best: Flags, room: float, deadline: Deadline) -> None:
         """Solve these before the sharing asks for them one by one, which takes far longer than they do."""
-        incumbent = self._incumbent
+        search = self._search
         asked = [part.wanted(count, best[part.region.sites], room) for part, count in shifted]
         nodes = self._left(STEPS_PER_NODE, deadline)
         calls = (
             Call(solve_region, part.region, wanted, nodes, deadline)
             for (part, _), wanted in zip(shifted, asked, strict=True)
         )
-        for position, solved in incumbent.tasks.map("radial", calls, deadline):
+        for position, solved in search.tasks.map("radial", calls, deadline):
             part = shifted[position][0]
             part.learn(asked[position], solved)
             part.prefer(best[part.region.sites], self._tie)
-            incumbent.work += STEPS_PER_ITERATION * (solved.iterations + 1)
+            search.work += STEPS_PER_ITERATION * (solved.iterations + 1)
 
     def _recombine(self, deadline: Deadline) -> None:
         """The best design among the sites that the LP, a region or the best design has opened."""
-        incumbent, designs = self._incumbent, self._space.designs
+        search, designs = self._search, self._space.designs
         assert self._fractional is not None
         best = self._best()
         status = np.where(designs.status == FREE, np.where(self._promising | best, FREE, SHUT), designs.status)
@@ -201,28 +201,28 @@ class RegionBound:
         designs = designs.with_status(status)
         if designs.only_design() is not None:
             return
-        start = incumbent.design if designs.agrees_with_status(incumbent.design) else None
+        start = search.best.design if designs.agrees_with_status(search.best.design) else None
         table = narrowed(self._space.table, status)
         model = RadialSubproblem(
-            table, designs, start, incumbent.value, incumbent.cutoff, most_nodes=_NODES_TO_RECOMBINE
+            table, designs, start, search.best.value, search.best.cutoff, most_nodes=_NODES_TO_RECOMBINE
         )
-        outcome = incumbent.tasks.run("radial", Call(solve_table, model, deadline.share(0.3)), deadline)
+        outcome = search.tasks.run("radial", Call(solve_table, model, deadline.share(0.3)), deadline)
         if outcome is not None and outcome.chosen is not None:
-            incumbent.work += STEPS_PER_ITERATION * outcome.iterations
+            search.work += STEPS_PER_ITERATION * outcome.iterations
             self._offer(np.isin(np.arange(len(status)), outcome.chosen).astype(float), deadline)
 
     def _offer(self, scores: Floats, deadline: Deadline) -> None:
-        incumbent, space = self._incumbent, self._space
+        search, space = self._search, self._space
         design = space.improved(space.designs.top_sites(scores), space.descent_effort, self._seed, deadline)
-        incumbent.work += space.descent_effort
+        search.work += space.descent_effort
         design = self._root.merged_with_best(design, deadline)
-        if (totals := incumbent.offer(design, incumbent.tasks.deadline)) is not None and not deadline.passed:
-            incumbent.refine(design, totals, deadline)
+        if (totals := search.offer(design, search.tasks.deadline)) is not None and not deadline.passed:
+            search.refine(design, totals, deadline)
 
     def _best(self) -> Flags:
         free = self._prices.flat.free
-        return free & np.isin(np.arange(len(free)), self._incumbent.design)
+        return free & np.isin(np.arange(len(free)), self._search.best.design)
 
     def _left(self, steps: int, deadline: Deadline) -> int:
         """How many things of so many steps the limit on work leaves room for."""
-        return math.ceil(min(max((deadline.work - self._incumbent.work) / steps, 1), 2**30))
+        return math.ceil(min(max((deadline.work - self._search.work) / steps, 1), 2**30))
