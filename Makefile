@@ -19,11 +19,17 @@ test-slow: .venv/has-tools
 	$(PYTEST) -m slow $(IN_TWO)
 	$(PYTEST) -m cluster
 
-lint: .venv/has-tools
+lint: .venv/has-tools node_modules/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/eslint .
+	node_modules/.bin/tsc --project jsconfig.json
+
+node_modules/has-tools: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
