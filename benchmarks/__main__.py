@@ -3,6 +3,7 @@
 import argparse
 
 from benchmarks import (
+    accelerators,
     at_scale,
     generated,
     hazards,
@@ -26,7 +27,6 @@ from robust_design import solve
 SECTIONS = {
     "regions": regions.regions,
     "default": regions.default_against_exact,
-    "released": released.against_release,
     "paper": regions.paper,
     "orlib": libraries.orlib,
     "fasterpam": libraries.against_fasterpam,
@@ -49,6 +49,8 @@ SECTIONS = {
     "start-up": whole_runs.start_up,
 }
 LONG = {
+    "accelerators": accelerators.accelerators,
+    "released": released.against_release,
     "rivals": regions.rivals,
     "tsplib": libraries.tsp,
     "largest": libraries.largest,
@@ -80,7 +82,8 @@ def main():
             continue
         text = (SECTIONS | LONG)[name]()
         print(f"## {name}\n\n{text}\n", flush=True)
-        write("scaling.md" if name in ON_SCALING else "benchmarks.md", name, text)
+        if name != "released":
+            write("scaling.md" if name in ON_SCALING else "benchmarks.md", name, text)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,11 @@
-"""A country and a city, each on one core, while release 1.0.0 has the same problem on the other."""
+"""A country and a city, each on one core, two problems at a time."""
 
 import json
 import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,8 @@ import polars as pl
 
 from benchmarks.cases import FOLDER
 from benchmarks.measuring import table
-from benchmarks.released import ROOT, release, script_in
+from benchmarks.released import ROOT, script_in
 
-# Only public names, so that it runs on both.
 _SCRIPT = """
 import json, resource, sys, time
 import numpy as np
@@ -28,19 +28,19 @@ result = getattr(robust_design, command)(read_problem(path), **settings)
 seconds, mib = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 print(json.dumps([result.status == "optimal", result.objective, result.bound, seconds, mib]))
 """
-_COLUMNS = ["1.0.0: objective", "gap", "s", "MiB", "now: objective", "gap", "s", "MiB"]
+_COLUMNS = ["objective", "gap", "s", "MiB"]
 
 
 def country():
     few, many = (FOLDER / "slovakia" / "all" / name for name in ("problem.toml", "many-1000.toml"))
     minute = {"time_limit": 60}
     with tempfile.TemporaryDirectory() as folder:
-        return _side_by_side(
+        return _table_of(
             {
                 "10 scenarios": (few, "solve", {}),
                 "the same, `-p 30`": (few, "solve", minute | {"stations": 30}),
                 "`relocate --max-moves 20`": (few, "relocate", minute | {"max_moves": 20}),
-                "every single outage": (_with_scenarios(few, folder, "--kind", "outages"), "solve", minute),
+                "every single outage": (with_scenarios(few, folder, "--kind", "outages"), "solve", minute),
                 "1,000 scenarios": (many, "solve", {}),
                 "the same, `mean`": (many, "solve", {"objective": "mean"}),
             }
@@ -55,8 +55,8 @@ def city():
         nodes.with_columns(weight=1).write_csv(dense.with_name("places.csv"))
         chosen = np.sort(np.random.default_rng(0).choice(len(nodes), 5000, replace=False))
         nodes[chosen].write_csv(dense.with_name("sites.csv"))
-        disrupted = _with_scenarios(edmonton, second, "--kind", "areas", "--kind", "busiest", "--count", "50")
-        return _side_by_side(
+        disrupted = with_scenarios(edmonton, second, "--kind", "areas", "--kind", "busiest", "--count", "50")
+        return _table_of(
             {
                 "all 51,331 nodes as places, 5,000 as sites": (dense, "solve", {}),
                 "200 tracts, 50 `areas` and 50 `busiest` scenarios": (disrupted, "solve", {}),
@@ -70,7 +70,7 @@ def _copy(problem, folder):
     return Path(folder, problem.name)
 
 
-def _with_scenarios(problem, folder, *options):
+def with_scenarios(problem, folder, *options):
     problem = _copy(problem, folder)
     lines = [line for line in problem.read_text("utf-8").splitlines() if not line.startswith("scenarios")]
     problem.write_text("\n".join(lines), "utf-8")
@@ -80,20 +80,14 @@ def _with_scenarios(problem, folder, *options):
     return problem
 
 
-def _side_by_side(runs):
-    rows = []
-    with release() as folder:
-        for name, (path, *rest) in runs.items():
-            argument = json.dumps([str(path), *rest])
-            sides = [
-                subprocess.Popen(**script_in(each, _SCRIPT, argument), stdout=subprocess.PIPE)
-                for each in (folder, ROOT)
-            ]
-            then, now = (json.loads(side.communicate()[0]) for side in sides)
-            if max(then[2] or 0, now[2] or 0) > min(then[1], now[1]) * (1 + 1e-9):
-                raise SystemExit(f"Wrong answer on {name}: {then} and {now} contradict each other.")
-            rows.append([name, *_cells(*then), *_cells(*now)])
-    return table(["problem", *_COLUMNS], rows)
+def _table_of(runs):
+    def row(name):
+        path, *rest = runs[name]
+        process = script_in(ROOT, _SCRIPT, json.dumps([str(path), *rest]))
+        return [name, *_cells(*json.loads(subprocess.run(**process, check=True, capture_output=True).stdout))]
+
+    with ThreadPoolExecutor(2) as pool:
+        return table(["problem", *_COLUMNS], list(pool.map(row, runs)))
 
 
 def _cells(is_proven, objective, bound, seconds, mib):

@@ -9,14 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.cases import FOLDER, ORLIB, case, optimum, published, tsplib
 from benchmarks.measuring import check, table, timed
-from benchmarks.released import ROOT, release, script_in
+from benchmarks.released import ROOT, script_in
 
 _SECONDS = 20
 _LONG_SECONDS = 120
 _PEER_SECONDS = 5
 _PEER_ROWS = {"rl1304": 10, "vm1748": 50, "pcb3038": 100, "fl3795": 500, "rl5934": 1000}
 _LARGE = ("usa13509", "sw24978")
-# Only public names. Release 1.0.0 needs the matrix, whose making is not timed.
 _SCRIPT = """
 import json, resource, sys, time
 import numpy as np
@@ -25,9 +24,7 @@ from robust_design import Problem, solve
 def problem_of(path):
     text = open(path).read().split("NODE_COORD_SECTION")[1].split("EOF")[0]
     xy = np.array(text.split(), float).reshape(-1, 3)[:, 1:]
-    if hasattr(Problem, "from_points"):
-        return Problem.from_points(xy, resolution=1, rounding="down")
-    return Problem.from_arrays(np.floor(np.hypot(*(xy[:, None, axis] - xy[None, :, axis] for axis in (0, 1)))))
+    return Problem.from_points(xy, resolution=1, rounding="down")
 
 seconds, rows = json.loads(sys.argv[1])
 solve(Problem.from_arrays(np.random.default_rng(0).random((20, 20)), stations=3), method="radial")
@@ -52,21 +49,23 @@ def orlib():
 
 def tsp():
     rows = [row for row in published() if row.is_proven and row.instance not in _LARGE]
-    argument = json.dumps([_SECONDS, [(str(FOLDER / "tsplib" / f"{row.instance}.tsp"), row.stations) for row in rows]])
-    with release() as folder:
-        sides = [
-            subprocess.Popen(**script_in(checkout, _SCRIPT, argument), stdout=subprocess.PIPE)
-            for checkout in (folder, ROOT)
-        ]
-        then, now = ([json.loads(line) for line in side.communicate()[0].splitlines()] for side in sides)
+
+    def run(part):
+        argument = json.dumps([_SECONDS, [(str(FOLDER / "tsplib" / f"{r.instance}.tsp"), r.stations) for r in part]])
+        output = subprocess.run(**script_in(ROOT, _SCRIPT, argument), check=True, capture_output=True).stdout
+        return dict(zip(part, map(json.loads, output.splitlines()), strict=True))
+
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(run, [rows[::2], rows[1::2]])
     by_instance = defaultdict(list)
-    for row, old, new in zip(rows, then, now, strict=True):
-        check(*new[2:4], row.optimum)
-        by_instance[row.instance].append((row, old, new))
+    for row in rows:
+        outcome = (first | second)[row]
+        check(*outcome[2:4], row.optimum)
+        by_instance[row.instance].append((row, outcome))
     lines = [_line(name, runs) for name, runs in by_instance.items()]
     lines.append(_line("all", [run for runs in by_instance.values() for run in runs]))
-    columns = ["rows", "proven by 1.0.0", "proven now", "sooner than published, or in 2 s", "published / now"]
-    return table(["instance", *columns, "largest gap, 1.0.0", "now"], lines)
+    columns = ["rows", "proven", "sooner than published, or in 2 s", "published / ours", "largest gap"]
+    return table(["instance", *columns], lines)
 
 
 def largest():
@@ -117,16 +116,9 @@ def against_fasterpam():
 
 
 def _line(name, runs):
-    ratios = [row.seconds / new[1] for row, _, new in runs if new[0]]
-    sooner = sum(new[0] and new[1] < max(row.seconds, 2) for row, _, new in runs)
+    proven = [(row, outcome[1]) for row, outcome in runs if outcome[0]]
+    ratios = [row.seconds / seconds for row, seconds in proven]
+    sooner = sum(seconds < max(row.seconds, 2) for row, seconds in proven)
     mean = f"{math.exp(sum(map(math.log, ratios)) / len(ratios)):.1f}×" if ratios else ""
-    gaps = [max(1 - (run[side][3] or 0) / run[side][2] for run in runs) for side in (1, 2)]
-    return [
-        name,
-        len(runs),
-        sum(old[0] for _, old, _ in runs),
-        len(ratios),
-        sooner,
-        mean,
-        *(f"{100 * gap:.3f} %" for gap in gaps),
-    ]
+    gap = max(1 - (outcome[3] or 0) / outcome[2] for _, outcome in runs)
+    return [name, len(runs), len(proven), sooner, mean, f"{100 * gap:.3f} %"]

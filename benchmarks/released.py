@@ -1,4 +1,4 @@
-"""This checkout against release 1.0.0, which is unpacked from git."""
+"""This checkout against the last release, which is unpacked from git. It guards a change, and goes into no page."""
 
 import json
 import os
@@ -12,32 +12,27 @@ from pathlib import Path
 from benchmarks.cases import FOLDER, ORLIB, REGIONS, path_of
 from benchmarks.measuring import table
 
-RELEASE = "ee4926a"
+RELEASE = "51fa2ad"
 ROOT = Path(__file__).parents[1]
 ROUNDS = 2
 # Only public names, so that it runs on both. The first pass loads all that the others need.
 SCRIPT = """
 import json, sys, time
-import robust_design
 from robust_design import read_problem, solve
 
-# Release 1.0.0 looks for no alternatives.
-one_design = {} if robust_design.__version__ == "1.0.0" else {"alternatives": 0}
 regions, graphs = ([read_problem(path) for path in paths] for paths in json.loads(sys.argv[1]))
 solve(regions[0], method="radial")
 seconds = {}
-for name, problems, method, seeds, options in (
-    ("the eight regions, `exact`", regions, "exact", 3, {}),
-    ("the same, with no alternatives", regions, "exact", 3, one_design),
-    ("the eight regions, default", regions, "reengineering", 1, {}),
-    ("the eight regions, `radial`", regions, "radial", 1, {}),
-    ("OR-Library, `exact`", graphs, "exact", 3, {}),
-    ("the same graphs, with no alternatives", graphs, "exact", 3, one_design),
+for name, problems, method, seeds in (
+    ("the eight regions, `exact`", regions, "exact", 3),
+    ("the eight regions, default", regions, "reengineering", 2),
+    ("the eight regions, `radial`", regions, "radial", 1),
+    ("OR-Library, `exact`", graphs, "exact", 3),
 ):
     started = time.perf_counter()
     for problem in problems:
         for seed in range(seeds):
-            assert solve(problem, method=method, seed=seed, **options).status == "optimal"
+            assert solve(problem, method=method, seed=seed).status == "optimal"
     seconds[name] = (time.perf_counter() - started) / seeds
 print(json.dumps(seconds))
 """
@@ -63,7 +58,7 @@ def against_release():
     for method in rounds[0][0]:
         then, now = (min(seconds[method] for seconds in side) for side in zip(*rounds, strict=True))
         rows.append([method, f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
-    return table(["together", "1.0.0, s", "now, s", "now / 1.0.0"], rows)
+    return table(["together", "released, s", "now, s", "now / released"], rows)
 
 
 def _seconds(checkout):
