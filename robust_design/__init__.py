@@ -11,18 +11,22 @@ if TYPE_CHECKING:
     from robust_design.errors import InfeasibleError, InputError, NoDesignError, RobustDesignError
     from robust_design.inputs.check.drafting import init
     from robust_design.problem import Problem, read_problem
-    from robust_design.questions.evaluate import Evaluation, evaluate
+    from robust_design.questions.calibrate import calibrate
+    from robust_design.questions.evaluate.records import Evaluation
+    from robust_design.questions.evaluate.run import evaluate
     from robust_design.questions.fleet import fleet
-    from robust_design.questions.simulate import simulate
     from robust_design.questions.solve import relocate, solve
     from robust_design.questions.sweep import sweep
+    from robust_design.replay import simulate
     from robust_design.result import Result, Sweep
+    from robust_design.simulation.calibration.records import Calibration
     from robust_design.simulation.records import Fleet, FleetSweep, Simulation
     from robust_design.stopping import Stopper
 
 __version__ = "1.1.0"
 
 __all__ = [
+    "Calibration",
     "Evaluation",
     "Fleet",
     "FleetSweep",
@@ -35,6 +39,7 @@ __all__ = [
     "Simulation",
     "Stopper",
     "Sweep",
+    "calibrate",
     "evaluate",
     "fleet",
     "init",
@@ -46,7 +51,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Evaluation": "questions.evaluate",
+    "Calibration": "simulation.calibration.records",
+    "Evaluation": "questions.evaluate.records",
     "Fleet": "simulation.records",
     "FleetSweep": "simulation.records",
     "InfeasibleError": "errors",
@@ -58,12 +64,13 @@ _HOMES = {
     "Simulation": "simulation.records",
     "Stopper": "stopping",
     "Sweep": "result",
-    "evaluate": "questions.evaluate",
+    "calibrate": "questions.calibrate",
+    "evaluate": "questions.evaluate.run",
     "fleet": "questions.fleet",
     "init": "inputs.check.drafting",
     "read_problem": "problem",
     "relocate": "questions.solve",
-    "simulate": "questions.simulate",
+    "simulate": "replay",
     "solve": "questions.solve",
     "sweep": "questions.sweep",
 }

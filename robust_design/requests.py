@@ -190,7 +190,7 @@ class EvaluateRequest(options.EvaluateOptions, Request["Evaluation"]):
         return read_scenarios(problem, self.scenarios) if self.scenarios else problem
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Evaluation":
-        from robust_design.questions.evaluate import evaluate
+        from robust_design.questions.evaluate.run import evaluate
 
         ids = self._ids(problem)
         keywords = self.settings.model_dump()

@@ -138,7 +138,7 @@ class FreshDraws(Record):
 
 
 class Response(Record):
-    """Simulated response times, in minutes: the wait for a vehicle, its turnout and its journey."""
+    """Simulated response times, in minutes: any handling, the wait for a vehicle, its turnout and its journey."""
 
     mean: float | None = None
     low: float | None = None
@@ -153,6 +153,27 @@ class Response(Record):
     """The share of the calls whose journey counts as `max_time`."""
     overloaded: bool = False
     """Whether the fleet cannot keep up. There are then no figures."""
+
+
+class Pair(Record):
+    """A figure of the real calls, and the model's for the same calls."""
+
+    real: float
+    model: float
+
+
+Verdict = Literal["agrees", "disagrees", "too few calls"]
+
+
+class Trust(Record):
+    """How the model of today compares with real calls, in minutes."""
+
+    calls: int
+    is_held_back: bool
+    """Whether these calls had no say in the model, as `calibrate` checks it. Otherwise they are the problem's log."""
+    mean: Pair
+    p90: Pair
+    verdict: Verdict
 
 
 class Move(Record):
@@ -200,6 +221,8 @@ class Result(Record):
     test: FreshDraws | None = None
     response: Response | None = None
     """Where the problem has calls, with a vehicle at each station."""
+    trust: Trust | None = None
+    """None if the model was never checked against real calls."""
     seconds: Seconds
     grid: GridUse
     reengineering: Reengineering | None = None

@@ -67,6 +67,11 @@ class Settings(SettingOptions, Checked):
     def criterion(self) -> Criterion:
         return self.objective or Criterion.WORST
 
+    @property
+    def longest_rank(self) -> int:
+        """Under `longest`, which of a place's nearest stations counts: the last of those whose shares were given."""
+        return sum(share > 0 for share in self.backup or (1,))
+
     def usual_objective(self, has_hazards: bool) -> Criterion:
         return Criterion.CVAR if has_hazards and not (self.lose or self.fewest) else Criterion.WORST
 
@@ -80,7 +85,7 @@ class Settings(SettingOptions, Checked):
             raise InputError.about("{} has no use for {}. Leave it out.", command, Setting(name))
         return self
 
-    def for_problem(self, has_hazards: bool, stations: int) -> Self:
+    def for_problem(self, has_hazards: bool, stations: int, usual_backup: tuple[float, ...] = (1.0,)) -> Self:
         """With the objective and the backup shares filled in. Refuses what has no meaning."""
         for name in ("draws", "test_draws"):
             if getattr(self, name) is not None and not has_hazards:
@@ -107,6 +112,10 @@ class Settings(SettingOptions, Checked):
         if self.backup not in (None, backup):
             both = Setting("backup"), Setting("busy")
             raise InputError.about("{} and {} both give the shares of the nearest stations. Leave one out.", *both)
+        if backup is None and len(usual_backup) > (left := stations - (self.lose or 0)):
+            # The problem's own shares are for more stations than there are.
+            kept = usual_backup[: 1 if objective is Criterion.LONGEST else left]
+            backup = tuple(share / sum(kept) for share in kept)
         return self.model_copy(update={"objective": objective, "backup": backup})
 
     def _refuse_odd_standards(self) -> None:

@@ -82,7 +82,7 @@ def _show_evaluation(problem: ProblemData, evaluation: Evaluation) -> None:
     _show_sentences(problem, evaluation)
     others = sorted(set(evaluation.totals) - {problem.base.name}, key=lambda name: (-evaluation.totals[name], name))
     shares = [f"Within {amount(float(time))}" for time in evaluation.scenarios[problem.base.name].within]
-    header = ["Scenario", "Total", f"Mean ({problem.unit})", "90% within", "Longest", *shares]
+    header = ["Scenario", "Total", f"Mean ({evaluation.unit})", "90% within", "Longest", *shares]
     header += ["Cut off"] if evaluation.cut_off else []
     rows = []
     for name in [problem.base.name, *others[: MOST_SCENARIOS - 1]]:

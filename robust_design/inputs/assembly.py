@@ -13,6 +13,7 @@ from typing import Any
 from robust_design import limits
 from robust_design.errors import InputError
 from robust_design.inputs.calls.reader import read_calls
+from robust_design.inputs.calls.response import read_response
 from robust_design.inputs.formats.labels import Labels
 from robust_design.inputs.formats.tables.cells import tidy
 from robust_design.inputs.places.groups import groups_of
@@ -26,6 +27,7 @@ from robust_design.inputs.spec.problem_file import ProblemFile, ScenariosSpec, c
 from robust_design.inputs.spec.toml import load_toml
 from robust_design.inputs.times import BaseTimes, base_times, scenario_times
 from robust_design.model.arrays import Floats
+from robust_design.model.groups import Districts
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import BASE, Scenario
 from robust_design.wording import shown
@@ -90,7 +92,13 @@ def _assemble(keys: Mapping[str, Any], label: str, reading: Reading, own_station
     if places and sites and "groups" not in wrong:
         groups = faults.attempt(groups_of, spec.groups, sites.groups, places.groups, label)
     if spec.calls and places and places.points:
-        calls = faults.attempt(read_calls, spec, label, reading, places.points, base.unit if base else None)
+        # Without its sites the log is still read, for its own faults.
+        site_points = (sites and sites.points) or places.points
+        unit = base.unit if base and "response" not in wrong else None
+        calls = faults.attempt(read_calls, spec, label, reading, places.points, site_points, unit)
+    response = None
+    if spec.response and base and (calls or not (spec.calls or "calls" in wrong)):
+        response = faults.attempt(read_response, spec.response, calls, base.unit, label, reading)
     faults.raise_any()
     assert places and places.points and places.weights is not None and sites and sites.points and sites.roles
     assert stations and base and scenarios
@@ -109,6 +117,8 @@ def _assemble(keys: Mapping[str, Any], label: str, reading: Reading, own_station
         scenarios=tuple(scenarios),
         probabilities=probabilities,
         calls=calls,
+        response=response,
+        districts=Districts.of(places.groups),
         vehicles=sites.roles.vehicles,
         max_time=spec.max_time,
         resolution=spec.resolution,

@@ -2,12 +2,32 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from robust_design.model.arrays import Floats, Indices, ReadOnlyArrays
 
 HOURS_IN_A_WEEK = 168
+
+
+class Attendance(NamedTuple):
+    """By call, what else a log tells of the vehicles that went. NaN is unknown."""
+
+    stations: Indices
+    """The site from which the first to arrive came; −1 is unknown."""
+    dispatched: Floats
+    """Minutes from the call until that one was sent, and until it left."""
+    departed: Floats
+    busy_without_arrival: Floats
+    """Where none arrived, the minutes from dispatch until it was free again."""
+    further_vehicles: Indices
+    further_busy: Floats
+    """Their mean minutes from dispatch until they were free again."""
+    second_responses: Floats
+
+    def of(self, calls: Indices | slice) -> "Attendance":
+        return Attendance._make(array[calls] for array in self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,6 +47,13 @@ class CallLog(ReadOnlyArrays):
     """The real response times; NaN likewise."""
     left_out: int = 0
     """Calls that have no position in the region."""
+    attendance: Attendance | None = None
+    no_journeys: int = 0
+    """Calls whose response was zero or less, or that a vehicle came upon. They have none in `responses`."""
+    is_in_whole_minutes: bool = False
+    """Whether its responses are. A 10 is then anything from 9 to 11."""
+    draws_known_durations: bool = False
+    """Whether a missing duration is drawn from the known ones, where there are any."""
 
     def __len__(self) -> int:
         return len(self.minutes)
@@ -56,8 +83,10 @@ class CallLog(ReadOnlyArrays):
         return np.bincount(self.places)
 
     def part(self, calls: slice) -> "CallLog":
-        arrays = {name: value[calls] for name, value in self.__getstate__().items() if name != "left_out"}
-        return replace(self, **arrays)
+        arrays: dict[str, Any] = {
+            name: value[calls] for name, value in self.__getstate__().items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **arrays, attendance=self.attendance and self.attendance.of(calls))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,3 +102,12 @@ class Calls:
     """Their names, the most urgent first."""
     priority_shares: tuple[float, ...] = (1.0,)
     """Of random calls."""
+    layout: dict[str, Any] | None = None
+    """The keys by which the log was read, for reading another like it."""
+
+    @property
+    def shares_by_priority(self) -> tuple[float, ...]:
+        if self.log is None:
+            return self.priority_shares
+        counts = np.bincount(self.log.priorities, minlength=len(self.priorities))
+        return tuple((counts / counts.sum()).tolist())

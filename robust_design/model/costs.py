@@ -1,16 +1,16 @@
 """What one unit of a place's weight costs, given the times from its nearest stations."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from robust_design.model.arrays import Floats, granularity_of
 from robust_design.model.problem import ProblemData
+from robust_design.model.response import MARGIN, ResponseModel
 from robust_design.settings import Settings
 
-MARGIN = 1 + 1e-12
-"""Sums and products of decimals land a hair above the threshold that they equal."""
 NEAREST_ONLY = (1.0,)
 
 
@@ -98,11 +98,67 @@ class Missed:
         return "missed", self.threshold, self.route_needed
 
 
+@dataclass(frozen=True)
+class ResponseTime:
+    """The expected response. With `max_time`, a longer one or no route counts as that."""
+
+    model: ResponseModel
+    max_time: float | None
+    shares: tuple[float, ...] = NEAREST_ONLY
+    threshold = None
+    figure = Figure("mean {travel}", "mean_time", "weight × expected {travel}")
+
+    def of(self, times: Floats) -> Floats:
+        return TravelTime(self.max_time).of(self.model.expected(times))
+
+    def granularity(self, of_times: float) -> float:
+        return 0.0
+
+    def digest(self) -> tuple[object, ...]:
+        return "expected", self.max_time, *self.model.digest()
+
+
+@dataclass(frozen=True)
+class Late:
+    """The chance that a response takes longer than the limit. `max_time` never brings a place into reach."""
+
+    model: ResponseModel
+    limit: float
+    route_needed: bool
+    shares: tuple[float, ...] = NEAREST_ONLY
+
+    def of(self, times: Floats) -> Floats:
+        chances = self.model.chance_late(times, self.limit)
+        return np.where(np.isinf(times), np.inf, chances) if self.route_needed else chances
+
+    def granularity(self, of_times: float) -> float:
+        return float(self.model.is_certain)
+
+    @cached_property
+    def threshold(self) -> float | None:
+        """Without noise, it is a step like any other."""
+        longest = self.model.longest_travel(self.limit) if self.model.is_certain else -1
+        return longest if longest >= 0 else None
+
+    @property
+    def figure(self) -> Figure:
+        summed = "weight × the chance that a call takes over {time}"
+        return Figure("share of calls reached within {time}", "percent_reached", summed, self.limit, is_share=True)
+
+    def digest(self) -> tuple[object, ...]:
+        return "late", self.limit, self.route_needed, *self.model.digest()
+
+
 def place_cost(problem: ProblemData, settings: Settings) -> PlaceCost:
-    shares = tuple(share for share in settings.backup or NEAREST_ONLY if share)
-    if settings.within is not None:
-        return Missed(settings.within, problem.max_time is None, shares)
-    return TravelTime(problem.max_time, shares)
+    shares = tuple(share for share in settings.backup or problem.usual_backup if share)
+    return cost_of(problem, settings.within, shares)
+
+
+def cost_of(problem: ProblemData, within: float | None, shares: tuple[float, ...]) -> PlaceCost:
+    model, route_needed = problem.response, problem.max_time is None
+    if within is None:
+        return ResponseTime(model, problem.max_time, shares) if model else TravelTime(problem.max_time, shares)
+    return Late(model, within, route_needed, shares) if model else Missed(within, route_needed, shares)
 
 
 def total(cost: PlaceCost, times: Floats, weights: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """Districts, and the rule on how many stations each has."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,3 +51,18 @@ class Groups:
         earlier[by_group] = np.arange(len(ranked)) - np.searchsorted(groups[by_group], groups[by_group])
         urgency = (earlier >= self.least[groups]).astype(int) + (earlier >= self.most[groups])
         return ranked[np.argsort(urgency, kind="stable")]
+
+
+class Districts(NamedTuple):
+    """The groups of the places, for figures by district. They hold no rule, and the sites need have none."""
+
+    names: tuple[str, ...]
+    of_places: Indices
+    """Past the last name for a place in none."""
+
+    @classmethod
+    def of(cls, members: Sequence[str | None] | None) -> "Districts | None":
+        if not (names := tuple(dict.fromkeys(filter(None, members or ())))):
+            return None
+        positions = {name: position for position, name in enumerate(names)}
+        return cls(names, np.array([positions.get(name or "", len(names)) for name in members or ()]))

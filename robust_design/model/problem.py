@@ -10,10 +10,11 @@ import numpy as np
 from robust_design.errors import InputError
 from robust_design.model.arrays import Flags, Floats, Indices, ReadOnlyArrays
 from robust_design.model.calls import Calls
-from robust_design.model.groups import Groups
+from robust_design.model.groups import Districts, Groups
 from robust_design.model.hazard import Hazard
 from robust_design.model.network import RoadNetwork
 from robust_design.model.points import Points
+from robust_design.model.response import ResponseModel
 from robust_design.model.scenario import BASE, Scenario
 from robust_design.model.times import TravelTimes
 from robust_design.settings import whole_number
@@ -50,6 +51,9 @@ class ProblemData(ReadOnlyArrays):
     hazards: tuple[Hazard, ...] = ()
     """With any, a run solves a sample of their events, and the listed scenarios count as one more hazard."""
     calls: Calls | None = None
+    response: ResponseModel | None = None
+    """With it, every time that a user gives or reads is a response time, `max_time` included."""
+    districts: Districts | None = None
     vehicles: Indices | None = None
     """[sites] today's; None stands for one at each current station"""
     max_time: float | None = None
@@ -96,6 +100,26 @@ class ProblemData(ReadOnlyArrays):
     def base(self) -> Scenario:
         """The normal day."""
         return self.scenarios[0]
+
+    def as_read(self, times: Floats) -> Floats:
+        """Travel times as a user reads them: themselves, or the responses that are expected of them."""
+        return self.response.expected(times) if self.response else times
+
+    @property
+    def usual_backup(self) -> tuple[float, ...]:
+        """The shares of the nearest stations, where the settings give none."""
+        return self.response.backup if self.response else (1.0,)
+
+    @property
+    def unit_as_read(self) -> str:
+        return self.response.unit if self.response else self.unit
+
+    @cached_property
+    def max_travel(self) -> float | None:
+        """The travel time past which a place is cut off at `max_time`."""
+        if self.response is None or self.max_time is None:
+            return self.max_time
+        return self.response.longest_travel(self.max_time)
 
     @property
     def todays_vehicles(self) -> Indices:

@@ -137,7 +137,7 @@ def _nearest_reach(question: Question, tasks: Tasks, deadline: Deadline) -> list
     if np.isinf(longest.best) or not missed:
         return []
     # Rounded up, so that it can be typed in as it stands.
-    time = f"{np.ceil(longest.best * 100 - 1e-6) / 100:g} {problem.unit}"
+    time = f"{np.ceil(longest.best * 100 - 1e-6) / 100:g} {problem.unit_as_read}"
     stations = counted(problem.stations, "station")
     least = f"{time} is the least that {stations} can promise" if longest.proved else f"{stations} can promise {time}"
     return [f"{least}, which leaves {_named(problem, missed, False)} too far."]
@@ -161,11 +161,19 @@ def _share_fault(question: Question, tasks: Tasks, deadline: Deadline) -> Messag
         return None
     most = np.floor(1e4 * (1 - totals / np.maximum(question.demands, 1e-300)).min() + 1e-9) / 1e4
     missed = Reach(question.trips, settings.within or 0).missed(sites)
+    if problem.response and not problem.response.is_certain:
+        return message(
+            "even with a station at every allowed site, some calls take over {:g} {}, since responses vary. "
+            "The most that can be expected is {}.",
+            settings.within,
+            problem.unit_as_read,
+            Setting("share", float(most)),
+        )
     return message(
         "even a station at every allowed site leaves {} further than {:g} {}. The most that can be promised is {}.",
         _named(problem, missed, True),
         settings.within,
-        problem.unit,
+        problem.unit_as_read,
         Setting("share", float(most)),
     )
 

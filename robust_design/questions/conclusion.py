@@ -19,6 +19,7 @@ from robust_design.questions.findings import Findings
 from robust_design.questions.naming import Named
 from robust_design.questions.run import Run
 from robust_design.questions.sampled.testing import on_fresh_draws
+from robust_design.questions.trust import doubts_about, trust_in_design
 from robust_design.reengineering.algorithm import Steps, fixing
 from robust_design.reengineering.baseline import Baseline
 from robust_design.result import Comparison, Move, Reengineering, Result, Seconds, Step, finite
@@ -106,12 +107,13 @@ def conclude(run: Run, found: Findings, history: list[Step]) -> Result:
         ordinary=named.trimmed(compared["ordinary"]) if "ordinary" in compared else None,
         today=named.trimmed(compared["today"]) if "today" in compared else None,
         problem=problem.name,
-        unit=problem.unit,
+        unit=problem.unit_as_read,
+        trust=trust_in_design(run.asked.problem),
         settings=run.settings,
         search_nodes=run.nodes,
         active_scenarios=len(search.active),
         history=[*history, Step(seconds=seconds, objective=value, bound=bound)],
-        notes=run.notes,
+        notes=[*run.notes, *doubts_about(problem, run.settings)],
         version=__version__,
     )
 

@@ -77,7 +77,7 @@ class Fewest(Descent):
     def attempt(self, figure: float, exact: bool, deadline: Deadline) -> tuple[Search, float]:
         question = self._questions[int(figure)] = self._question.with_stations(int(figure))
         found = new_search(question.instance, self._tasks, question.settings.gap)
-        if question.settings.share in (None, 1):
+        if question.must_reach_all:
             find_first(found, self._hint, deadline, exact)
         else:
             decision = self._decided(question, exact, deadline)

@@ -19,6 +19,7 @@ from robust_design.messages import Setting
 from robust_design.model.arrays import Indices
 from robust_design.model.calls import CallLog
 from robust_design.model.problem import ProblemData
+from robust_design.questions.trust import trust_in_fleet
 from robust_design.result import Seconds
 from robust_design.settings import CheckedFleet, Settings, with_keywords
 from robust_design.simulation.fleet.comparison import FleetComparison
@@ -126,6 +127,7 @@ def place(question: FleetQuestion, context: RunContext, hint: Indices | None = N
             comparison = FleetComparison(problem, experiment, settings.within, tasks)
             fleets = {"ordinary": ordinary, "today": problem.todays_vehicles}
             fields = comparison.fields(search.best, fleets, bool(share), Deadline(max(end.left / 2, 1)))
+            fields["trust"] = trust_in_fleet(problem, None, tasks)
         outcome.value = stop
     seconds = time.monotonic() - started
     notes = []

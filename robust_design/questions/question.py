@@ -61,7 +61,7 @@ class Question:
 
     @classmethod
     def _checked(cls, problem: ProblemData, settings: Settings, relocates: bool) -> "Question":
-        settings = settings.for_problem(bool(problem.hazards), problem.stations)
+        settings = settings.for_problem(bool(problem.hazards), problem.stations, problem.usual_backup)
         if settings.objective is Criterion.LONGEST and settings.method is Method.REENGINEERING:
             # The paper's plans are for totals, which here only break ties.
             settings = settings.model_copy(update={"method": Method.EXACT, "prove": True})
@@ -95,7 +95,7 @@ class Question:
         objective = Objective.of(self.problem, settings)
         if settings.reach is not None:
             objective = objective.with_standard(Reach(self.normal_trips, settings.reach))
-        if settings.fewest and settings.share in (None, 1):
+        if self.must_reach_all:
             return objective.with_standard(Reach(self.trips, settings.within or 0.0))
         if settings.fewest:
             return replace(objective, allowances=self.allowances, loss_allowance=self.allowances[0])
@@ -108,9 +108,9 @@ class Question:
     @cached_property
     def trips(self) -> LongestTrips:
         """In every scenario, after any loss, and for every backup share."""
-        return LongestTrips(
-            self.problem, True, len(place_cost(self.problem, self.settings).shares), self.settings.lose or 0
-        )
+        settings = self.settings
+        ranks = len(place_cost(self.problem, settings).shares) if settings.fewest else settings.longest_rank
+        return LongestTrips(self.problem, True, ranks, settings.lose or 0)
 
     @cached_property
     def normal_trips(self) -> LongestTrips:
@@ -122,9 +122,15 @@ class Question:
         return np.array([Disruption(self.problem, scenario).weights.sum() for scenario in self.problem.scenarios])
 
     @property
+    def must_reach_all(self) -> bool:
+        """Whether `--fewest` is a standard for every place. Where lateness is a chance, it is a total to keep."""
+        is_certain = self.problem.response is None or self.problem.response.is_certain
+        return self.settings.fewest and self.settings.share in (None, 1) and is_certain
+
+    @property
     def allowances(self) -> Floats:
         """[scenarios] the demand that `--fewest` may miss"""
-        return self.demands * (1 - (self.settings.share or 1) + _ROUNDING * (self.settings.share not in (None, 1)))
+        return self.demands * (1 - (self.settings.share or 1) + _ROUNDING * (not self.must_reach_all))
 
     @property
     def station_counts(self) -> tuple[int, int]:

@@ -14,9 +14,11 @@ from robust_design.grid.tasks import Tasks
 from robust_design.model.arrays import Indices
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import Scenario
+from robust_design.questions.trust import trust_in_fleet
 from robust_design.result import Seconds
 from robust_design.scoring.assignment import site_positions
 from robust_design.settings import CheckedCalls, Settings, as_list, checked_thresholds
+from robust_design.simulation.calibration.validation import validation_of
 from robust_design.simulation.figures import fields_of
 from robust_design.simulation.records import Simulation
 from robust_design.simulation.study import USUAL_THRESHOLDS, Experiment, Study
@@ -34,11 +36,7 @@ def simulate(
     grid: Grid | None = None,
     listener: Listener | None = None,
 ) -> Simulation:
-    """Play the problem's calls against a vehicle at each of `stations`, which may repeat, or be "current".
-
-    A log is replayed whole. Otherwise `calls` random ones count, a million by default. `scenario` names a listed
-    disruption to play them in. `thresholds` are the minutes for the shares reached, by default 4, 8 and 15.
-    """
+    """The public `simulate`, in `replay.py`, can also read another log."""
     check_is_problem(problem)
     context, started = RunContext(grid=grid, listener=listener), time.monotonic()
     options, settings = CheckedCalls.checked(calls=calls), Settings.checked(seed=seed)
@@ -47,15 +45,24 @@ def simulate(
     tasks = Tasks(context.grid, context.listener)
     phase, notes = Phases(tasks.emit), []
     if calls is not None and problem.calls and problem.calls.log is not None:
-        notes.append("The log is replayed whole. --calls only sets how often, where its durations are left to chance.")
+        notes.append("The log is replayed whole. --calls only sets how often, where something in it is left to chance.")
     with ending(tasks.emit), phase(Phase.SIMULATE):
         study = Study.of(
-            problem, disruption, sites, Experiment(options.calls or DEFAULT_CALLS, settings.seed, limits), tasks
+            problem,
+            disruption,
+            sites,
+            Experiment(options.calls or DEFAULT_CALLS, settings.seed, limits, keeps_calls=True),
+            tasks,
         )
+        is_of_today = disruption is problem.base and np.array_equal(np.sort(sites), problem.todays_vehicles)
+        validation = validation_of(problem, study, is_of_today)
+        trust = trust_in_fleet(problem, validation, tasks)
     seconds = time.monotonic() - started
     return Simulation(
         **fields_of(problem, study),
         scenario=disruption.name,
+        validation=validation,
+        trust=trust,
         seconds=Seconds(total=seconds, read=0, solve=seconds, phases=phase.seconds),
         grid=tasks.use,
         notes=notes,

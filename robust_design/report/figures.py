@@ -4,7 +4,7 @@ import math
 
 from robust_design.model import costs
 from robust_design.model.arrays import Floats
-from robust_design.model.costs import TravelTime
+from robust_design.model.costs import ResponseTime, TravelTime
 from robust_design.model.problem import ProblemData
 from robust_design.model.units import conversion, kind_of
 from robust_design.scoring.disruption import Disruption
@@ -21,14 +21,16 @@ class Figures:
         self.cost = costs.place_cost(problem, settings)
         self.is_share = self.cost.figure.is_share
         self.within = self.cost.figure.time if self.is_share else None
-        self.is_travel = isinstance(self.cost, TravelTime)
-        """Whether a total is of the travel times themselves."""
+        self.is_travel = isinstance(self.cost, TravelTime | ResponseTime)
+        """Whether a total is of the travel or response times themselves."""
         self.has_backup = len(self.cost.shares) > 1
         self.max_time = problem.max_time
         self.base = problem.base.name
-        kind = kind_of(problem.unit)
-        self.unit = _NAME_BY_SECONDS[conversion(problem.unit, "s")] if kind == "time" else problem.unit
-        self.travel = _TRAVEL[kind]
+        self.has_model = problem.response is not None
+        self.unit = _spelled_out(problem.unit_as_read)
+        self.travel = "response time" if self.has_model else _TRAVEL[kind_of(problem.unit)]
+        self.move_unit = _spelled_out(problem.unit)
+        """Of a move between two sites, which is no response."""
         self.demand_varies = any(scenario.demand for scenario in problem.scenarios)
         self.demand_varies |= any(hazard.events.changes_demand for hazard in problem.hazards)
         usual = float(problem.weights.sum())
@@ -50,7 +52,7 @@ class Figures:
     @property
     def is_median(self) -> bool:
         """Whether the best design for a normal day is the p-median."""
-        return self.is_travel and not self.has_backup
+        return self.is_travel and not (self.has_backup or self.has_model)
 
     def _filled(self, words: str) -> str:
         return words.format(travel=self.travel, time=self.limit(self.cost.figure.time or 0))
@@ -106,6 +108,13 @@ class Figures:
         """A time that the user chose or the input holds, without padding zeros."""
         singular = time == 1 and self.unit in _NAME_BY_SECONDS.values()
         return f"{amount(time)} {self.unit[:-1] if singular else self.unit}"
+
+    def move(self, time: float) -> str:
+        return self.limit(time) if self.move_unit == self.unit else f"{amount(time)} {self.move_unit}"
+
+
+def _spelled_out(unit: str) -> str:
+    return _NAME_BY_SECONDS[conversion(unit, "s")] if kind_of(unit) == "time" else unit
 
 
 def number(value: float) -> str:

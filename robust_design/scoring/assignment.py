@@ -28,8 +28,9 @@ class Assignment:
     stations: Indices
     """The position in the design of the nearest station; NOBODY where none has a route."""
     times: Floats
+    """As a user reads them: under a response model, the expected responses."""
     nearest: Nearest
-    """The stations that answer its calls, and the one that would stand in for a lost one."""
+    """The stations that answer its calls, and the one that would stand in for a lost one, with their travel times."""
 
 
 class Design:
@@ -53,12 +54,14 @@ class Design:
         stations = np.where(np.isfinite(times), nearest.positions[:, 0], NOBODY)
         # A longer ranking does not keep the order of ties.
         return Assignment(
-            stations, times, nearest if self._shares == 1 else disruption.nearest(self.sites, self._shares + 1)
+            stations,
+            self.problem.as_read(times),
+            nearest if self._shares == 1 else disruption.nearest(self.sites, self._shares + 1),
         )
 
     def times(self, scenario: Scenario) -> Floats:
-        """Each place's time. On roads this takes one search, where `assign` may take one a station."""
-        return Disruption(self.problem, scenario).least_times(self.sites)
+        """Each place's time as a user reads it. On roads it takes one search, where `assign` may take many."""
+        return self.problem.as_read(Disruption(self.problem, scenario).least_times(self.sites))
 
     def sum_by_station(self, assignment: Assignment, values: Floats) -> Floats:
         """For each station, the sum of `values` over the places that it serves."""

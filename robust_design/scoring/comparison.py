@@ -35,7 +35,8 @@ def comparison(
     if objective.lose:
         lost = loss_scenario(problem, loss.sites)
         worst_total, worst = (loss.total, lost) if loss.total > worst_total else (worst_total, worst)
-        if problem.max_time and (weight := total_in(problem, lost, design, Missed(problem.max_time, False, shares))):
+        longest = problem.max_travel
+        if longest is not None and (weight := total_in(problem, lost, design, Missed(longest, False, shares))):
             cut_off[lost.name] = weight / float(problem.weights.sum())
     return Comparison(
         stations=problem.sites.ids_at(design),

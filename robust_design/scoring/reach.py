@@ -76,9 +76,9 @@ def cut_off_shares(
 
     If the deadline leaves no time for all, only the normal day and the scenario of the largest total are looked at.
     """
-    if problem.max_time is None:
+    if problem.max_travel is None:
         return {}
-    cost = Missed(problem.max_time, route_needed=False, shares=shares)
+    cost = Missed(problem.max_travel, route_needed=False, shares=shares)
     weights = Scorer(problem, cost).totals_on(tasks, design, deadline)
     if weights is None:
         weights = np.zeros(len(totals))

@@ -29,7 +29,10 @@ class Trip(NamedTuple):
 
 
 class LongestTrips:
-    """The longest trips of designs, by times that `max_time` has not cut, and the places that were ever among them."""
+    """The longest trips of designs, and the places that were ever among them.
+
+    Its times are those that a user reads, and `max_time` has not cut them.
+    """
 
     def __init__(self, problem: ProblemData, everywhere: bool, ranks: int = 1, lose: int = 0) -> None:
         """A trip is for the last of `ranks` stations, and on a normal day with any `lose` others gone."""
@@ -50,11 +53,13 @@ class LongestTrips:
             places = np.arange(len(self.problem.places))
             times, scenarios = np.full(len(places), -np.inf), np.zeros(len(places), int)
             for positions, last in self._scorer.last_times(design):
+                last = np.where(last < 0, last, self.problem.as_read(np.maximum(last, 0)))
                 worst = last.argmax(axis=0)
                 scenarios = np.where(last[worst, places] > times, positions[worst], scenarios)
                 times = np.maximum(times, last[worst, places])
             if self.lose:
                 after = Disruption(self.problem, self.problem.base).ranked_times(design, self.need(0))[:, -1]
+                after = self.problem.as_read(after)
                 is_worse = (after >= times) & (self.problem.weights > 0)
                 times, scenarios = np.where(is_worse, after, times), np.where(is_worse, 0, scenarios)
             order = np.argsort(-times, kind="stable")[:_MOST_KEPT]
@@ -72,7 +77,7 @@ class LongestTrips:
             new = [w.place for w in trips if w.scenario == scenario and (scenario, w.place) not in self.times]
             if new:
                 disruption = Disruption(self.problem, self.problem.scenarios[scenario])
-                columns = disruption.times(self.problem.travel.all_sites, np.array(new))
+                columns = self.problem.as_read(disruption.times(self.problem.travel.all_sites, np.array(new)))
                 self.times |= {(scenario, place): times for place, times in zip(new, columns.T.copy(), strict=True)}
 
 

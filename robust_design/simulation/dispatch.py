@@ -4,6 +4,9 @@ The free vehicle whose station is nearest goes. If none is free the call waits, 
 first, for the next vehicle to come free. A vehicle is busy until the call's duration after its arrival, and is then
 at its station. It is never sent where it has no route.
 
+With `Luck`, a call also has a response model's noise, may take further vehicles if any are free, and may find a
+free one off the run. Without, the same source compiles to a loop that has none of that in it.
+
 No list of events is needed: while nobody waits, a vehicle's coming free changes nothing but a time in the past.
 """
 
@@ -12,13 +15,16 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_design.jit.decorators import helper, kernel
-from robust_design.jit.lanes import item, keep_loops_rolled, smaller
+from robust_design.jit.lanes import item, keep_loops_rolled, larger, smaller
 from robust_design.model.arrays import Flags, Floats, Indices
+from robust_design.model.response import MARGIN
 
 NO_VEHICLE = -1
 _END = -1
 """Of a queue."""
 _UNBRANCHED = 4
+HANDLING, TURNOUT, START, SCALE, POWER, NOISE_OFFSET, LONGEST_JOURNEY = range(7)
+"""The columns of `Dispatch.timings`."""
 
 
 class CallStream(NamedTuple):
@@ -28,6 +34,20 @@ class CallStream(NamedTuple):
     places: Indices
     priorities: Indices
     durations: Floats
+
+
+class Luck(NamedTuple):
+    """By call. All of it is drawn before the calls are played, so that any two fleets meet the same."""
+
+    noise: Floats
+    hour_factors: Floats
+    dice: Floats
+    """From 0 to 1, for the vehicles that are off the run."""
+    busy_without_arrival: Floats
+    """The whole time for which the vehicle is out, if it never arrived; otherwise NaN."""
+    further_vehicles: Indices
+    further_busy: Floats
+    """The whole time for which each is out; NaN if it stays as long as the first."""
 
 
 class Dispatch(NamedTuple):
@@ -52,31 +72,40 @@ class Dispatch(NamedTuple):
     """[calls] out: the one that went, or NO_VEHICLE if none has a route"""
     waits: Floats
     """[calls] out"""
+    timings: Floats
+    """[priorities, columns] with `Luck`, in place of `turnout` and `longest`"""
+    absent: float
+    further_minutes: Floats
+    """[vehicles] out: the time spent beside a first vehicle"""
 
 
-def dispatch_for(travel: Floats, turnout: float, longest: float, priorities: int, calls: int) -> Dispatch:
+def dispatch_for(travel: Floats, timings: Floats, absent: float, calls: int) -> Dispatch:
     """From `travel` [vehicles, places]. Of equally near vehicles the first goes."""
     by_place = np.ascontiguousarray(travel.T, float).copy()
     return Dispatch(
         travel=by_place,
         order=np.argsort(by_place, axis=1, kind="stable").astype(np.int32),
-        turnout=float(turnout),
-        longest=float(longest),
+        turnout=float(timings[0, TURNOUT]),
+        longest=float(timings[0, LONGEST_JOURNEY]),
         free_from=np.empty(len(travel)),
         is_idle=np.empty(len(travel), bool),
-        queues=np.empty((priorities, 2), np.int64),
+        queues=np.empty((len(timings), 2), np.int64),
         behind=np.empty(calls, np.int64),
         vehicles=np.empty(calls, np.int16),
         waits=np.empty(calls),
+        timings=timings,
+        absent=float(absent),
+        further_minutes=np.zeros(len(travel)),
     )
 
 
 @kernel
-def play(fleet: Dispatch, calls: CallStream, start: int, stop: int) -> None:
+def play(fleet: Dispatch, calls: CallStream, luck: Luck | None, start: int, stop: int) -> None:
     """Answer the calls from `start` to `stop`, beginning with every vehicle free."""
     for vehicle in range(len(fleet.free_from)):
         fleet.free_from[vehicle] = -np.inf
         fleet.is_idle[vehicle] = False
+        fleet.further_minutes[vehicle] = 0.0
     for priority in range(len(fleet.queues)):
         fleet.queues[priority, 0] = _END
     waiting = 0
@@ -91,7 +120,7 @@ def play(fleet: Dispatch, calls: CallStream, start: int, stop: int) -> None:
             taken = _take_waiting(fleet, calls, vehicle)
             fleet.is_idle[vehicle] = taken == _END
             if taken != _END:
-                _send(fleet, calls, taken, vehicle, fleet.free_from[vehicle])
+                _send(fleet, calls, luck, taken, vehicle, fleet.free_from[vehicle])
                 waiting -= 1
         if call == stop:
             return
@@ -100,7 +129,10 @@ def play(fleet: Dispatch, calls: CallStream, start: int, stop: int) -> None:
         place = item(calls.places, call)
         vehicle = _nearest_free(fleet, place, now)
         if fleet.free_from[vehicle] <= now and fleet.travel[place, vehicle] < np.inf:
-            _send(fleet, calls, call, vehicle, now)
+            if luck is None:
+                _send(fleet, calls, luck, call, vehicle, now)
+            else:
+                _send_all(fleet, calls, luck, call, vehicle, now)
         elif fleet.travel[place, fleet.order[place, 0]] == np.inf:
             fleet.vehicles[call] = NO_VEHICLE
             fleet.waits[call] = 0.0
@@ -133,12 +165,80 @@ def _nearest_free(fleet: Dispatch, place: int, now: float) -> int:
 
 
 @helper
-def _send(fleet: Dispatch, calls: CallStream, call: int, vehicle: int, now: float) -> None:
-    journey = smaller(fleet.travel[item(calls.places, call), vehicle], fleet.longest)
-    fleet.free_from[vehicle] = now + fleet.turnout + journey + calls.durations[call]
+def trip_of(
+    fleet: Dispatch, calls: CallStream, luck: Luck | None, call: int, vehicle: int
+) -> tuple[float, float, bool]:
+    """The response less any wait: as `max_time` holds it down, as it truly is, and whether those differ."""
+    travel = np.inf if vehicle == NO_VEHICLE else fleet.travel[item(calls.places, call), vehicle]
+    if luck is None:
+        return fleet.turnout + smaller(travel, fleet.longest), fleet.turnout + travel, travel > fleet.longest * MARGIN
+    timing = fleet.timings[item(calls.priorities, call)]
+    fixed = timing[HANDLING] + timing[TURNOUT]
+    if travel == np.inf:
+        return fixed + timing[LONGEST_JOURNEY], np.inf, timing[LONGEST_JOURNEY] < np.inf
+    journey = timing[START] + timing[SCALE] * travel ** timing[POWER]
+    held = smaller(journey, timing[LONGEST_JOURNEY])
+    excess = luck.noise[call] - 1
+    trip = luck.hour_factors[call] * larger(fixed + held + excess * (held + timing[NOISE_OFFSET]), 0.0)
+    true_trip = luck.hour_factors[call] * larger(fixed + journey + excess * (journey + timing[NOISE_OFFSET]), 0.0)
+    return trip, true_trip, journey > held * MARGIN
+
+
+@helper
+def busy_for(fleet: Dispatch, calls: CallStream, luck: Luck | None, call: int, trip: float) -> float:
+    """The minutes from the dispatch of a call's first vehicle until it is free."""
+    if luck is None:
+        return trip + calls.durations[call]
+    if not np.isnan(luck.busy_without_arrival[call]):
+        return luck.busy_without_arrival[call]
+    return larger(trip - fleet.timings[item(calls.priorities, call), HANDLING], 0.0) + calls.durations[call]
+
+
+@helper
+def _send(fleet: Dispatch, calls: CallStream, luck: Luck | None, call: int, vehicle: int, now: float) -> None:
+    trip, _, _ = trip_of(fleet, calls, luck, call, vehicle)
+    fleet.free_from[vehicle] = now + busy_for(fleet, calls, luck, call, trip)
     fleet.is_idle[vehicle] = False
     fleet.vehicles[call] = vehicle
     fleet.waits[call] = now - calls.minutes[call]
+
+
+@helper
+def _send_all(fleet: Dispatch, calls: CallStream, luck: Luck, call: int, nearest_free: int, now: float) -> None:
+    """The nearest of the free vehicles that are on the run, as many as the call takes.
+
+    If all of those are off the run the nearest goes all the same, since nothing says when they would be back.
+    """
+    keep_loops_rolled()
+    place = item(calls.places, call)
+    sent = 0
+    for rank in range(len(fleet.free_from)):
+        vehicle = item(fleet.order[place], rank)
+        if sent > luck.further_vehicles[call] or fleet.travel[place, vehicle] == np.inf:
+            break
+        if fleet.free_from[vehicle] > now or _throw(luck.dice[call], vehicle) < fleet.absent:
+            continue
+        if sent:
+            busy = luck.further_busy[call]
+            if np.isnan(busy):
+                busy = busy_for(fleet, calls, luck, call, trip_of(fleet, calls, luck, call, vehicle)[0])
+            fleet.free_from[vehicle] = now + busy
+            fleet.is_idle[vehicle] = False
+            fleet.further_minutes[vehicle] += busy
+        else:
+            _send(fleet, calls, luck, call, vehicle, now)
+        sent += 1
+    if not sent:
+        _send(fleet, calls, luck, call, nearest_free, now)
+
+
+@helper
+def _throw(die: float, vehicle: int) -> float:
+    """A number from 0 to 1 for each vehicle, out of one for the call. The mixing is SplitMix64's."""
+    bits = np.uint64(die * 2.0**53) + np.uint64(vehicle) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(bits >> np.uint64(11)) / 2.0**53
 
 
 @helper
@@ -177,25 +277,24 @@ def _take_waiting(fleet: Dispatch, calls: CallStream, vehicle: int) -> int:
 
 @kernel
 def cost_of_calls(
-    fleet: Dispatch, calls: CallStream, start: int, stop: int, late_after: float, no_route: float
+    fleet: Dispatch, calls: CallStream, luck: Luck | None, start: int, stop: int, late_after: float, no_route: float
 ) -> float:
     """Play the calls, and sum their response times or, with a finite `late_after`, count the late ones.
 
     no_route  the response time of a call that no vehicle can reach
     """
     keep_loops_rolled()
-    play(fleet, calls, start, stop)
+    play(fleet, calls, luck, start, stop)
     cost = 0.0
     for call in range(start, stop):
         vehicle = fleet.vehicles[call]
-        journey = np.inf if vehicle == NO_VEHICLE else fleet.travel[item(calls.places, call), vehicle]
-        before = fleet.waits[call] + fleet.turnout
+        trip, true_trip, _ = trip_of(fleet, calls, luck, call, vehicle)
         if vehicle == NO_VEHICLE and fleet.longest == np.inf:
             cost += no_route
         elif late_after < np.inf:
-            cost += before + journey > late_after
+            cost += fleet.waits[call] + true_trip > late_after
         else:
-            cost += before + min(journey, fleet.longest)
+            cost += fleet.waits[call] + trip
     return cost
 
 

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from robust_design import __version__
-from robust_design.model.arrays import Floats
+from robust_design.model.arrays import Floats, Indices
 from robust_design.model.calls import CallLog
 from robust_design.model.costs import MARGIN
 from robust_design.model.problem import ProblemData
 from robust_design.simulation.records import Group, RealResponse
 from robust_design.simulation.replications import CURVE_MINUTES
-from robust_design.simulation.study import Study
+from robust_design.simulation.study import Study, minutes_per_unit
 from robust_design.wording import label
 
 LEAST_SHOWN = 5
@@ -23,7 +23,11 @@ _Key = TypeVar("_Key")
 def fields_of(problem: ProblemData, study: Study, by_time: bool = False) -> dict[str, Any]:
     """Those of `Simulation` that come from the study."""
     setup, log = study.setup, study.setup.demand.calls.log
-    rates, nearest = setup.demand.per_hour, np.minimum(setup.travel.min(axis=0), setup.longest)
+    rates, scale = setup.demand.per_hour, minutes_per_unit(problem)
+    nearest = setup.travel.min(axis=0)
+    nearest = np.minimum(
+        problem.as_read(nearest / scale) * scale if problem.response else nearest, setup.demand.longest
+    )
     fields: dict[str, Any] = {
         "vehicles": study.stations,
         "calls": study.calls,
@@ -42,15 +46,21 @@ def fields_of(problem: ProblemData, study: Study, by_time: bool = False) -> dict
     stations = list(dict.fromkeys(study.stations))
     by_station = study.summed("by_vehicle") @ (np.array(study.stations)[:, None] == stations)
     areas = np.array([stations.index(station) for station in study.stations])[setup.travel.argmin(axis=0)]
-    by_area = np.array([np.bincount(areas, sums, len(stations)) for sums in study.summed("by_place")], float)
+    if districts := problem.districts:
+        fields["by_group"] = _groups(study, districts.names, _summed_by(study, districts.of_places))
     return fields | {
-        "by_area": _groups(study, stations, by_area),
+        "by_area": _groups(study, stations, _summed_by(study, areas)),
         "reached": reached(study),
         "by_priority": _groups(study, setup.demand.calls.priorities, study.summed("by_priority")),
         "by_hour": _groups(study, range(24), study.summed("by_hour")),
         "by_station": _groups(study, stations, by_station),
         "by_place": _groups(study, problem.places.ids, study.summed("by_place")),
     }
+
+
+def _summed_by(study: Study, groups: Indices) -> Floats:
+    """From the group of each place."""
+    return np.array([np.bincount(groups, sums) for sums in study.summed("by_place")], float)
 
 
 def reached(study: Study) -> list[float]:

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from robust_design.choices import Stop
-from robust_design.result import GridUse, Interval, Record, Response, Seconds
+from robust_design.result import GridUse, Interval, Pair, Record, Response, Seconds, Trust, Verdict
 
 
 class Group(Record):
@@ -28,6 +28,31 @@ class RealResponse(Record):
     by_hour: dict[int, float]
 
 
+class Compared(Record):
+    """Calls whose real response times are known, beside the model's for the very same calls."""
+
+    calls: int
+    mean: Pair
+    p90: Pair
+    within: dict[str, Pair]
+
+
+class Validation(Compared):
+    verdict: Verdict
+    error: Interval
+    """The model's mean less the real one, with its 95 % interval from the spread between days."""
+    reached: list[Pair] = Field(default_factory=list)
+    """The shares within 0, 1, 2, … minutes."""
+    by_priority: dict[str, Compared] = Field(default_factory=dict)
+    by_hour: dict[int, Compared] = Field(default_factory=dict)
+    by_area: dict[str, Compared] = Field(default_factory=dict)
+    by_group: dict[str, Compared] = Field(default_factory=dict)
+    is_of_today: bool = True
+    """False for another fleet or for a disruption, whose difference from the log is not all the model's error."""
+    is_in_whole_minutes: bool = False
+    """Whether the log is. The model's shares are then of its responses as that log would have rounded them."""
+
+
 class Simulation(Record):
     """How soon a fleet answers calls. All times are minutes."""
 
@@ -43,7 +68,7 @@ class Simulation(Record):
     load: float
     """The vehicles that the calls would keep busy if the nearest always went."""
     travel: float
-    """The mean travel time from the nearest station."""
+    """The mean travel time from the nearest station or, under a response model, its mean expected response."""
     reached: list[float] = Field(default_factory=list)
     """The share of the calls within 0, 1, 2, … minutes."""
     by_priority: dict[str, Group] = Field(default_factory=dict)
@@ -52,7 +77,12 @@ class Simulation(Record):
     by_place: dict[str, Group] = Field(default_factory=dict)
     by_area: dict[str, Group] = Field(default_factory=dict)
     """By station, the calls of the places to which it is nearest, whoever answers them."""
+    by_group: dict[str, Group] = Field(default_factory=dict)
+    """By the places' group."""
     real: RealResponse | None = None
+    validation: Validation | None = None
+    trust: Trust | None = None
+    """Of today's fleet, whichever this one is."""
     seed: int
     seconds: Seconds
     grid: GridUse

@@ -1,4 +1,4 @@
-"""The simulation's task: some replications of one fleet, summed up so that no single call comes back."""
+"""The simulation's task: some replications of one fleet, summed up."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_design.model.arrays import Floats, Indices
-from robust_design.simulation.demand import Demand
-from robust_design.simulation.dispatch import CallStream, Dispatch, dispatch_for, play
+from robust_design.simulation.demand import Demand, Drawn
+from robust_design.simulation.dispatch import Dispatch, dispatch_for, play
 from robust_design.simulation.sums import Sums, add_up
 
 CURVE_MINUTES = 120
@@ -27,18 +27,18 @@ class Setup:
     demand: Demand
     travel: Floats
     """[vehicles, places] in minutes"""
-    longest: float
-    """`max_time` in minutes, or inf."""
     thresholds: list[float]
     seed: int
+    kept_replays: int = 0
+    """Those of a log that come back with each call's response, to be set beside the real ones."""
 
     @cached_property
     def load(self) -> float:
         """The vehicles that the calls keep busy at the least: if the nearest always went."""
         demand = self.demand
-        nearest = np.minimum(self.travel.min(axis=0), self.longest)
+        nearest = self.travel.min(axis=0)
         served = np.isfinite(self.travel).any(axis=0)
-        return float(demand.per_hour[served] @ (nearest[served] + demand.calls.turnout + demand.mean_duration)) / 60
+        return float(demand.per_hour[served] @ demand.minutes_out(nearest[served])) / 60
 
     @cached_property
     def warm_up(self) -> int:
@@ -67,6 +67,9 @@ class Replication(NamedTuple):
     cut_off: int
     backlog: int
     """The calls that were waiting when the last came in."""
+    responses: Floats | None = None
+    """For a kept replay, by call of the log; and so is the next."""
+    vehicles: Indices | None = None
 
 
 def memory_of_queue(busy: float) -> float:
@@ -80,30 +83,29 @@ def replicate(setup: Setup, numbers: range, count: int | None) -> list[Replicati
     for number in numbers:
         random = np.random.default_rng(np.random.SeedSequence(setup.seed, spawn_key=(number,)))
         if count is None:
-            calls, hours = demand.replay(random)
-            counted = slice(0, len(hours))
+            drawn = demand.replay(random)
+            counted = slice(0, len(drawn.hours))
         else:
-            warm_up = setup.warm_up
-            calls, counted = demand.drawn(warm_up + count + _COOL_DOWN, random), slice(warm_up, warm_up + count)
-            hours = (calls.minutes[counted] / 60).astype(int) % 24
-        if fleet is None or len(fleet.waits) != len(calls.minutes):
-            fleet = dispatch_for(
-                setup.travel, demand.calls.turnout, setup.longest, demand.priorities, len(calls.minutes)
-            )
-        play(fleet, calls, 0, len(calls.minutes))
-        if len(hours):
-            found.append(_summed_up(setup, fleet, calls, counted, hours))
+            drawn = demand.drawn(setup.warm_up + count + _COOL_DOWN, random)
+            counted = slice(setup.warm_up, setup.warm_up + count)
+        if fleet is None or len(fleet.waits) != len(drawn.hours):
+            fleet = dispatch_for(setup.travel, demand.timings, demand.absent, len(drawn.hours))
+        play(fleet, drawn.calls, drawn.luck, 0, len(drawn.hours))
+        if counted.stop:
+            found.append(_summed_up(setup, fleet, drawn, counted, number < setup.kept_replays))
     return found
 
 
-def _summed_up(setup: Setup, fleet: Dispatch, calls: CallStream, counted: slice, hours: Indices) -> Replication:
+def _summed_up(setup: Setup, fleet: Dispatch, drawn: Drawn, counted: slice, is_kept: bool) -> Replication:
+    calls, hours = drawn.calls, drawn.hours[counted].copy()
     places, vehicles = fleet.travel.shape
     groups = [np.zeros((size, 3)) for size in (PERIODS, len(fleet.queues), 24, places, vehicles)]
     sums = Sums._make(
         [*groups, np.zeros((PERIODS, len(setup.thresholds))), np.zeros(CURVE_MINUTES + 2), np.zeros(vehicles)]
     )
-    cut_off, backlog = add_up(fleet, calls, counted.start, hours, np.array(setup.thresholds, float), sums)
-    responses = fleet.waits[counted]
+    cut_off, backlog = add_up(fleet, calls, drawn.luck, counted.start, hours, np.array(setup.thresholds, float), sums)
+    in_the_logs_order = np.argsort(drawn.rows) if is_kept and drawn.rows is not None else None
+    responses = fleet.waits[counted].copy()
     ninth_tenth = -(-9 * len(responses) // 10) - 1
     responses.partition(ninth_tenth)
     # A log's time runs until its last vehicle is free. Random calls go on, so theirs ends with the next call.
@@ -117,7 +119,9 @@ def _summed_up(setup: Setup, fleet: Dispatch, calls: CallStream, counted: slice,
         late=sums.late.T,
         curve=sums.minutes[:-1].cumsum(),
         p90=float(responses[ninth_tenth]),
-        busy=np.minimum(sums.busy / max(end - calls.minutes[counted.start], 1e-9), 1),
+        busy=np.minimum((sums.busy + fleet.further_minutes) / max(end - calls.minutes[counted.start], 1e-9), 1),
         cut_off=cut_off,
         backlog=backlog,
+        responses=None if in_the_logs_order is None else fleet.waits[in_the_logs_order],
+        vehicles=None if in_the_logs_order is None else fleet.vehicles[in_the_logs_order],
     )

@@ -33,6 +33,7 @@ _LONG_ENOUGH = 25
 _SPARE_REPLICATIONS = (100, 1000)
 _SPARE_CALLS = 3_000_000
 _RESAMPLES = 4000
+_KEPT_CALLS = 300_000
 _LEAST_BACKLOG = 100
 _BACKLOG_SHARE = 0.05
 """A fleet that ends with this share of the calls waiting, and at least that many, is not keeping up."""
@@ -46,7 +47,8 @@ def demand_in(problem: ProblemData, scenario: Scenario, log: CallLog | None = No
             'or with log = "calls.csv".'
         )
     calls = problem.calls if log is None else replace(problem.calls, log=log)
-    demand = Demand(calls, problem.weights, scenario.demand.factors(len(problem.places)))
+    longest = math.inf if problem.max_time is None else problem.max_time * minutes_per_unit(problem)
+    demand = Demand(calls, problem.weights, scenario.demand.factors(len(problem.places)), problem.response, longest)
     if not demand.per_hour.any():
         raise InputError(f"No call comes in under scenario {scenario.name!r}. Choose another.")
     return demand
@@ -55,11 +57,11 @@ def demand_in(problem: ProblemData, scenario: Scenario, log: CallLog | None = No
 def in_minutes(problem: ProblemData, scenario: Scenario, sites: Indices) -> Floats:
     """[sites, places], where sites may repeat."""
     distinct, rows = np.unique(sites, return_inverse=True)
-    return Disruption(problem, scenario).times(distinct)[rows] * conversion(problem.unit, "min")
+    return Disruption(problem, scenario).times(distinct)[rows] * minutes_per_unit(problem)
 
 
-def longest_minutes(problem: ProblemData) -> float:
-    return math.inf if problem.max_time is None else problem.max_time * conversion(problem.unit, "min")
+def minutes_per_unit(problem: ProblemData) -> float:
+    return problem.response.minutes_per_unit if problem.response else conversion(problem.unit, "min")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,20 +90,17 @@ class Study:
         Past `deadline` it keeps the replications that are done, once there are enough for an interval.
         """
         demand = demand_in(problem, scenario, experiment.log)
-        setup = Setup(
-            demand,
-            in_minutes(problem, scenario, sites),
-            longest_minutes(problem),
-            experiment.thresholds,
-            experiment.seed,
-        )
+        log, kept = demand.calls.log, 0
+        if experiment.keeps_calls and log is not None and (demand.factors == 1).all():
+            kept = max(1, _KEPT_CALLS // len(log))
+        setup = Setup(demand, in_minutes(problem, scenario, sites), experiment.thresholds, experiment.seed, kept)
         stranded = np.flatnonzero(np.isinf(setup.travel).all(axis=0) & (demand.per_hour > 0))
         if len(stranded) and problem.max_time is None:
             raise InfeasibleError(
                 f"In scenario {scenario.name!r} no vehicle has a route to place {problem.places.label(stranded[0])}. "
                 "Add one that reaches it, or set max_time to count such a call at that time."
             )
-        parts, log = _parts(demand, experiment.calls), demand.calls.log
+        parts = _parts(demand, experiment.calls)
         parts = [part for part in parts if part[0].start < experiment.most_replications]
         runs = _replications(setup, parts, tasks, deadline or Deadline())
         if not runs or (len(runs) < (_least(parts) if deadline else parts[-1][0].stop) and log is None):
@@ -193,9 +192,9 @@ class Study:
         """Whether a long queue would shrink. Then the next free vehicle takes a call however far away it is."""
         demand, travel = self.setup.demand, self.setup.travel
         rates = np.isfinite(travel) * demand.per_hour
-        journeys = (np.minimum(np.where(rates > 0, travel, 0), self.setup.longest) * rates).sum(axis=1)
+        jobs = (demand.minutes_out(np.where(rates > 0, travel, 0)) * rates).sum(axis=1)
         useful = rates.any(axis=1)
-        minutes = journeys[useful] / rates[useful].sum(axis=1) + demand.calls.turnout + demand.mean_duration
+        minutes = jobs[useful] / rates[useful].sum(axis=1)
         return bool((60 / np.maximum(minutes, 1e-9)).sum() > demand.per_hour.sum())
 
 
@@ -210,6 +209,8 @@ class Experiment:
     """A part of the problem's, in its place."""
     most_replications: float = math.inf
     """To match a study that a deadline cut short."""
+    keeps_calls: bool = False
+    """Whether each call of a log comes back, for a validation."""
 
 
 def ratio(sums: Floats, counts: Floats) -> Interval:
@@ -261,8 +262,7 @@ def _spread_of(setup: Setup, numbers: range, size: int) -> list[Replication]:
 def _parts(demand: Demand, calls: int) -> list[tuple[range, int | None]]:
     """The replications of each task, and how many random calls each of them counts."""
     if (log := demand.calls.log) is not None:
-        by_chance = log.known_durations[0] < len(log) or (demand.factors % 1).any()
-        replays = min(max(2, calls // len(log)), _MOST_REPLAYS) if by_chance else 1
+        replays = min(max(2, calls // len(log)), _MOST_REPLAYS) if demand.is_left_to_chance else 1
         return [(range(replays)[part], None) for part in slices(replays, _CALLS_PER_TASK // len(log))]
     count = max(min(_REPLICATIONS, calls), -(-calls // _MOST_IN_A_REPLICATION))
     each, longer = divmod(calls, count)

@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from robust_design.jit.decorators import helper, kernel
-from robust_design.jit.lanes import if_below, item, larger, smaller
+from robust_design.jit.lanes import if_below, item, larger
 from robust_design.model.arrays import Floats, Indices
 from robust_design.model.costs import MARGIN
-from robust_design.simulation.dispatch import NO_VEHICLE, CallStream, Dispatch
+from robust_design.simulation.dispatch import NO_VEHICLE, CallStream, Dispatch, Luck, busy_for, trip_of
 
 
 class Sums(NamedTuple):
@@ -29,7 +27,7 @@ class Sums(NamedTuple):
 
 @kernel
 def add_up(
-    fleet: Dispatch, calls: CallStream, start: int, hours: Indices, thresholds: Floats, sums: Sums
+    fleet: Dispatch, calls: CallStream, luck: Luck | None, start: int, hours: Indices, thresholds: Floats, sums: Sums
 ) -> tuple[int, int]:
     """Add the calls from `start` on. Returns how many were cut off, and how many still waited when the last came in.
 
@@ -49,8 +47,7 @@ def add_up(
             call = start + k
             vehicle = fleet.vehicles[call]
             wait = fleet.waits[call]
-            journey = np.inf if vehicle == NO_VEHICLE else fleet.travel[item(calls.places, call), vehicle]
-            trip = fleet.turnout + smaller(journey, fleet.longest)
+            trip, true_trip, is_cut_off = trip_of(fleet, calls, luck, call, vehicle)
             fleet.waits[call] = wait + trip
             minutes += wait + trip
             waited += wait > 0
@@ -59,13 +56,13 @@ def add_up(
             _add(sums.by_place, item(calls.places, call), wait, trip)
             if vehicle != NO_VEHICLE:
                 _add(sums.by_vehicle, vehicle, wait, trip)
-                sums.busy[vehicle] += trip + calls.durations[call]
+                sums.busy[vehicle] += busy_for(fleet, calls, luck, call, trip)
             # `max_time` never brings a call within a threshold.
-            true = (wait + fleet.turnout + journey) * (1 / MARGIN)
+            true = (wait + true_trip) * (1 / MARGIN)
             for limit in range(len(thresholds)):
                 sums.late[period, limit] += if_below(thresholds[limit], true, 1.0)
             sums.minutes[len(sums.minutes) - 1 - int(larger(len(sums.minutes) - 1 - true, 0.0))] += 1
-            cut_off += journey > fleet.longest * MARGIN
+            cut_off += is_cut_off
             backlog += calls.minutes[call] + wait > last
         sums.by_period[period, 0] = stop - first
         sums.by_period[period, 1] = minutes

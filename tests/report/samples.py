@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from robust_design import evaluate
 from robust_design.model.network import RoadNetwork
 from robust_design.model.points import Points
 from robust_design.model.scenario import Changes, Scenario
 from robust_design.model.times.matrix import MatrixTimes
 from robust_design.model.times.roads import RoadTimes
 from robust_design.problem import Problem
-from robust_design.questions.evaluate import evaluate
 from robust_design.result import Comparison, Result, Sweep, SweepPoint
 
 HOSTILE = [

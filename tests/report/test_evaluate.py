@@ -6,10 +6,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from robust_design import Evaluation, evaluate
 from robust_design.errors import InfeasibleError, InputError, RobustDesignError
 from robust_design.events import Counted, RunEnded
 from robust_design.grid.inline import InlineGrid
-from robust_design.questions.evaluate import Evaluation, evaluate, scores
+from robust_design.questions.evaluate import scores
 from tests.applied import times_in, weights_in
 from tests.report.samples import problem_of, random_problem, valley
 

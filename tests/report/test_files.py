@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from robust_design import relocate, solve
+from robust_design import Evaluation, evaluate, relocate, solve
 from robust_design.choices import Criterion
 from robust_design.errors import InfeasibleError, RobustDesignError
-from robust_design.questions.evaluate import Evaluation, evaluate
 from robust_design.report import write_evaluation, write_result, write_sweep
 from robust_design.report.files import folder
 from robust_design.result import Move, Result, Sweep

@@ -9,11 +9,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pytest
 
-from robust_design import read_problem, solve, sweep
+from robust_design import evaluate, read_problem, solve, sweep
 from robust_design.example import write_example
 from robust_design.model.network import RoadNetwork
 from robust_design.model.scenario import Changes, Scenario
-from robust_design.questions.evaluate import evaluate
 from robust_design.report import write_evaluation, write_result, write_simulation, write_sweep
 from robust_design.report.pages import explorer, views
 from robust_design.result import Move, Plan, Reengineering, Step

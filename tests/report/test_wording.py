@@ -1,7 +1,7 @@
 import pytest
 
+from robust_design import evaluate
 from robust_design.model.scenario import Changes, Scenario
-from robust_design.questions.evaluate import evaluate
 from robust_design.report.figures import number, percent
 from robust_design.report.text.wording import answer, gap_text
 from robust_design.result import Move

@@ -97,10 +97,10 @@ def test_a_vehicle_that_comes_free_with_a_call_takes_it_and_a_tie_goes_to_the_fi
 def test_moving_a_vehicle_ranks_it_as_a_new_fleet_would(seed):
     random = np.random.default_rng(seed)
     travel = random.choice([0, 1, 2, np.inf], (5, 7))
-    fleet, vehicle = dispatch_for(travel, 0, np.inf, 1, 1), int(random.integers(5))
+    fleet, vehicle = dispatch_for(travel, np.zeros((1, 7)), 0, 1), int(random.integers(5))
     travel[vehicle] = random.choice([0, 1, 2, np.inf], 7)
     move_vehicle(fleet, vehicle, travel[vehicle])
-    assert (fleet.order == dispatch_for(travel, 0, np.inf, 1, 1).order).all()
+    assert (fleet.order == dispatch_for(travel, np.zeros((1, 7)), 0, 1).order).all()
 
 
 @pytest.mark.parametrize(("times", "per_hour"), [([[0, 0], [0, 0]], 4.1), ([[0, 200], [200, 0]], 2.5)])

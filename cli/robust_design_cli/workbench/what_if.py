@@ -164,4 +164,4 @@ class WhatIf:
         sites = np.flatnonzero(problem.current)
         if not len(sites):
             sites = np.random.default_rng(0).choice(len(problem.sites), problem.stations, replace=False)
-        return problem.travel.least_times(np.sort(sites))
+        return problem.as_read(problem.travel.least_times(np.sort(sites)))

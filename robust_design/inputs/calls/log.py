@@ -1,126 +1,150 @@
-"""A call log's rows as calls. No other column is looked at, and no row outlives the reading but as these numbers."""
-
-import re
+"""A call log's rows as calls. No row outlives the reading but as these numbers."""
 
 import numpy as np
 
+from robust_design.choices import MAX_VEHICLES
 from robust_design.errors import InputError
-from robust_design.inputs.calls import dates
+from robust_design.inputs.calls import columns, dates, incidents, positions, rows
 from robust_design.inputs.calls.priorities import read_priorities
+from robust_design.inputs.calls.stages import Stages, read_stages
 from robust_design.inputs.faults import Faults
-from robust_design.inputs.formats.coordinates import POSITION_NAMES, read_lat_lon
-from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.coordinates import POSITION_NAMES
 from robust_design.inputs.formats.tables import Table
-from robust_design.inputs.formats.tables.durations import durations_in
 from robust_design.inputs.reading import Reading
-from robust_design.inputs.spec.calls import MOST_MINUTES, CallsSpec, LogSpec
-from robust_design.model import units
-from robust_design.model.arrays import Floats, Indices
-from robust_design.model.calls import CallLog
-from robust_design.model.geometry import EARTH_RADIUS_KM, unit_vectors
+from robust_design.inputs.spec.calls import CallsSpec, LogSpec
+from robust_design.model.arrays import Flags, Floats, Indices
+from robust_design.model.calls import Attendance, CallLog
 from robust_design.model.points import Points
 from robust_design.wording import counted
 
-_PLACES = ("place_id", "zone_id")
-_UNITS = ("", "_min", "_minutes", "_s", "_sec", "_seconds")
-_DURATIONS = tuple(f"duration{unit}" for unit in _UNITS)
-_RESPONSES = tuple(f"{name}{unit}" for name in ("response", "response_time") for unit in _UNITS)
-_EXPECTED = ("time", "date", "place", "priority", *dates.TIMES, *_PLACES, *_DURATIONS, *POSITION_NAMES)
-_FAR_KM = 25
-"""A call is outside the region if no place is so near, nor within twice the widest gap between two places."""
+EXPECTED = ("time", "date", "place", "priority", "duration", *dates.TIMES, *positions.PLACES, *POSITION_NAMES)
+_LEAST_TO_TELL_ROUNDING = 30
 
 
-def read_log(spec: CallsSpec, reading: Reading, places: Points, crs: str | None) -> tuple[CallLog, tuple[str, ...]]:
+def read_log(
+    spec: CallsSpec, reading: Reading, places: Points, sites: Points, crs: str | None
+) -> tuple[CallLog, tuple[str, ...]]:
     """The calls, and the names of their priorities."""
     assert spec.log is not None
-    columns, faults = spec.log, Faults()
-    with reading.table(columns, _EXPECTED, "calls") as table:
-        moments = faults.attempt(dates.read_moments, table, columns)
-        where = faults.attempt(_places, table, columns, places, crs)
-        ranked = faults.attempt(read_priorities, table, columns, spec.priorities)
-        durations = faults.attempt(_minutes, table, table.find("duration", _DURATIONS, columns.duration))
-        responses = faults.attempt(_minutes, table, table.find("response", _RESPONSES, columns.response))
+    keys, faults = spec.log, Faults()
+    with reading.table(keys, EXPECTED, "calls") as table:
+        rows.filter_rows(table, keys)
+        clock = faults.attempt(dates.Clock, table, keys)
+        calls = faults.attempt(incidents.calls_of_rows, table, keys, clock.calls.instants) if clock else None
+        where = faults.attempt(
+            positions.places_of, table, keys, places, crs, np.arange(len(table)) if calls is None else calls
+        )
+        ranked = faults.attempt(read_priorities, table, keys, spec.priorities)
+        stages = faults.attempt(read_stages, table, keys, clock) if clock else None
+        stations = faults.attempt(positions.stations_of, table, keys, sites)
+        counts = faults.attempt(_vehicle_counts, table, keys)
+        is_repeat = None if calls is None else faults.attempt(_repeated_vehicles, table, keys, calls)
         faults.raise_any()
-        assert moments and ranked and where is not None and durations is not None and responses is not None
-        kept = np.flatnonzero(where >= 0)
-        if not len(kept):
+        assert clock and ranked and stages and calls is not None and where is not None and is_repeat is not None
+        if not len(kept := np.flatnonzero(where >= 0)):
             raise InputError(f"{table.label}: no call has a position in the region. Check its places or coordinates.")
-        if spec.duration is None and len(unknown := kept[np.isnan(durations[kept])]):
-            raise InputError(
-                f"{table.where(unknown[0])}: the call has no duration. Give the mean minutes from arrival until a "
-                "vehicle is free again under [calls], such as duration = 45."
+
+        opening = incidents.first_rows(calls, clock.calls.instants)
+        instants = clock.calls.instants[opening]
+        rows.warn_of_other_rows(table, keys)
+        incidents.warn_of_repeats(table, keys, instants[kept], where[kept])
+        # A row's own time may be later than its incident's.
+        lags = dates.to_milliseconds(clock.calls.instants - instants[calls])
+        is_journey = stages.arrived > np.fmax(stages.dispatched, 0)
+        arrivals = np.where(stages.arrived >= 0, stages.arrived + lags, np.nan)
+        # The first to arrive stands for the call or, if none did, the one that was out longest.
+        first = incidents.first_rows(calls, np.where(np.isnan(arrivals), 1e9 - stages.busy_without_arrival, arrivals))
+        responses = np.where(is_journey, arrivals, np.nan)[first]
+        no_journeys = int((np.isfinite(stages.arrived) & ~is_journey)[first[kept]].sum())
+        if no_journeys:
+            table.inform(
+                f"{counted(no_journeys, 'call')} with a response of zero or less, or an arrival that is not after "
+                "dispatch, as when a vehicle comes upon one. They keep it busy, and are left out of the real times."
             )
-    kept = kept[np.argsort(moments.instants[kept], kind="stable")]
-    # To the millisecond, which undoes the rounding of minutes since 1970.
-    minutes = np.round((moments.instants[kept] - moments.instants[kept[0]]) * 60_000) / 60_000
+        if spec.duration is None and np.isnan(stages.durations[first[kept]]).all():
+            _refuse_missing_durations(table, stages, first[kept])
+
+    further, further_busy = _further_vehicles(calls, first, stages, is_repeat)
+    second = incidents.first_rows(calls, np.where(is_repeat, np.nan, arrivals), rank=1)
+    seconds = np.where(second >= 0, np.where(is_repeat, np.nan, arrivals)[second], stages.second_arrived[first])
+    priorities = np.full(len(first), ranked[0].max())
+    np.minimum.at(priorities, calls, ranked[0])
+    kept = kept[np.argsort(instants[kept], kind="stable")]
+    attendance = Attendance(
+        stations=np.full(len(first), -1) if stations is None else stations[first],
+        dispatched=(stages.dispatched + lags)[first],
+        departed=(stages.departed + lags)[first],
+        busy_without_arrival=stages.busy_without_arrival[first],
+        further_vehicles=further if counts is None else np.maximum(further, counts[first] - 1),
+        further_busy=further_busy,
+        second_responses=np.where(seconds > 0, seconds, np.nan),
+    )
+    known = responses[np.isfinite(responses)]
     log = CallLog(
-        minutes=minutes,
-        week_minutes=moments.week_minutes[kept],
+        minutes=dates.to_milliseconds(instants[kept] - instants[kept[0]]),
+        week_minutes=clock.calls.week_minutes[opening[kept]],
         places=where[kept],
-        priorities=ranked[0][kept],
-        durations=durations[kept],
+        priorities=priorities[kept],
+        durations=stages.durations[first[kept]],
         responses=responses[kept],
-        left_out=len(table) - len(kept),
+        attendance=attendance.of(kept),
+        left_out=len(first) - len(kept),
+        no_journeys=no_journeys,
+        is_in_whole_minutes=len(known) >= _LEAST_TO_TELL_ROUNDING and not (known % 1).any(),
+        draws_known_durations=stages.has_clearing or spec.duration is None,
     )
     return log, ranked[1]
 
 
-def _places(table: Table, spec: LogSpec, places: Points, crs: str | None) -> Indices:
-    """By row, the place that it names, or else the nearest to its position; −1 if it has neither."""
-    found = np.full(len(table), -1)
-    if header := table.find("place", _PLACES, spec.place):
-        named = table.text(header).is_not_null().to_numpy()
-        found = Labels(places.ids, "place").locate(table, header, named).astype(np.int64)
-    lat_lon = read_lat_lon(table, spec, crs, is_export=True) if (found < 0).any() else None
-    if lat_lon is None and not header:
+def one_row_a_call(table: Table, spec: LogSpec) -> None:
+    """For places that are summed from the log's own file: leave in the table what the log counts, once each."""
+    rows.filter_rows(table, spec)
+    if spec.incident or (spec.incident is None and columns.candidates(table, "incident")):
+        calls = incidents.calls_of_rows(table, spec, dates.Clock(table, spec).calls.instants)
+        table.keep_rows(np.isin(np.arange(len(table)), np.unique(calls, return_index=True)[1]))
+
+
+def _refuse_missing_durations(table: Table, stages: Stages, rows: Indices) -> None:
+    if len(missing := rows[np.isnan(stages.busy_without_arrival[rows])]) and len(missing) > len(rows) / 2:
         raise InputError(
-            f"{table.label} does not say where the calls are. Give it a column `place`, or `lat` and `lon`, or name "
-            f"yours: log = {table.mapping('place', '…')}."
+            f"{table.where(missing[0])}: the call has no duration. Give the mean minutes from arrival until a "
+            "vehicle is free again under [calls], such as duration = 45."
         )
-    far = 0
-    if lat_lon is not None:
-        rows = np.flatnonzero((found < 0) & np.isfinite(lat_lon).all(axis=1) & lat_lon.any(axis=1))
-        found[rows] = _nearest(lat_lon[rows], places, table)
-        far = int((found[rows] < 0).sum())
-    if far:
-        table.warn(f"left out, as far from every place: {counted(far, 'call')}.")
-    if unplaced := int((found < 0).sum()) - far:
-        table.warn(f"left out, without a position: {counted(unplaced, 'call')} of {len(table):,}.")
-    return found
 
 
-def _nearest(lat_lon: Floats, places: Points, table: Table) -> Indices:
-    from scipy.spatial import KDTree
+def _vehicle_counts(table: Table, spec: LogSpec) -> Indices | None:
+    def holds_counts(header: str) -> bool:
+        return bool(table.text(header).str.contains(r"^\d{1,2}$").all())
 
-    if places.lat_lon is None or not len(known := np.flatnonzero(np.isfinite(places.lat_lon).all(axis=1))):
-        raise InputError(f"{table.label} has coordinates, and the places have none. Give the places `lat` and `lon`.")
-    tree = KDTree(unit_vectors(places.lat_lon[known]))
-    gap = tree.query(tree.data, 2)[0][:, 1].max() if len(known) > 1 else 0.0
-    reach = max(_FAR_KM / EARTH_RADIUS_KM, 2 * gap)
-    distances, nearest = tree.query(unit_vectors(lat_lon))
-    is_near = distances <= reach
-    if 2 * is_near.sum() < len(is_near):
-        swapped = (tree.query(unit_vectors(lat_lon[:, ::-1]))[0] <= reach).mean() > 0.5
-        remedy = "Latitude and longitude look swapped." if swapped else "Check that it is this region's log."
-        raise InputError(
-            f"{table.label}: most calls are over {reach * EARTH_RADIUS_KM:.0f} km from every place. {remedy}"
+    if (header := columns.find(table, "vehicles", spec.vehicles, holds_counts)) is None:
+        return None
+    counts = np.nan_to_num(table.numbers(header), nan=1, posinf=-1)
+    is_bad = (counts < 0) | (counts % 1 != 0) | (counts > MAX_VEHICLES)
+    table.refuse(is_bad, header, "is not a number of vehicles", "Write a whole number, or leave the cell empty.")
+    return counts.astype(np.int64)
+
+
+def _repeated_vehicles(table: Table, spec: LogSpec, calls: Indices) -> Flags:
+    """[rows] those of a vehicle that an earlier row of the same call has already."""
+    if (kinds := columns.find(table, "type", spec.type)) and table.text(kinds).drop_nulls().n_unique() > 1:
+        example = table.text(kinds).drop_nulls().mode().sort()[0]
+        table.warn(
+            f"the rows are of several kinds of vehicle, by {kinds}, and all count as one fleet. "
+            f'To plan for one kind, add to the log: keep = {{ "{kinds}" = ["{example}"] }}.'
         )
-    return np.where(is_near, known[nearest], -1)
+    if (header := columns.find(table, "vehicle", spec.vehicle)) is None:
+        return np.zeros(len(table), bool)
+    vehicles = table.text(header).rank("dense").fill_null(0).to_numpy().astype(np.int64)
+    firsts = np.unique(calls * (vehicles.max() + 1) + vehicles, return_index=True)[1]
+    return ~np.isin(np.arange(len(table)), firsts) & (vehicles > 0)
 
 
-def _minutes(table: Table, header: str | None) -> Floats:
-    """A column of spans of time: numbers, in the unit that its header names, or h:mm:ss. NaN where it is empty."""
-    if header is None:
-        return np.full(len(table), np.nan)
-    if (written := durations_in(table, [header])) is not None:
-        values = written[:, 0]
-        short = table.text(header).str.contains(r"^\d+:\d+$").fill_null(False).to_numpy()
-        # 1:05 could be 65 minutes or 65 seconds. Both are likely here, so only the header can tell.
-        remedy = "Write hours, minutes and seconds, as in 0:08:30, in every row, or minutes in every row."
-        table.refuse(short & (not re.search("h:m|m:s", header.lower())), header, "is not a span of time", remedy)
-    else:
-        word = re.findall(r"[^\W_]+", header.lower())[-1]
-        values = table.numbers(header) * (units.conversion(word, "min") if units.kind_of(word) == "time" else 1)
-    table.refuse(values < 0, header, "is negative", "Mend it, or leave the cell empty.")
-    table.refuse(values > MOST_MINUTES, header, "is too long", "Give minutes, or end the header in the unit: `_s`.")
-    return values
+def _further_vehicles(calls: Indices, first: Indices, stages: Stages, is_repeat: Flags) -> tuple[Indices, Floats]:
+    """By call, how many went beside the first, and their mean minutes from dispatch until they were free."""
+    busy = stages.arrived - np.fmax(stages.dispatched, 0) + stages.durations
+    busy = np.where(busy >= 0, busy, stages.busy_without_arrival)
+    is_known = np.isfinite(busy) & ~is_repeat
+    is_known[first] = False
+    known = np.bincount(calls, is_known)
+    means = np.bincount(calls, np.where(is_known, busy, 0)) / np.where(known > 0, known, np.nan)
+    return np.bincount(calls, ~is_repeat).astype(np.int64) - 1, means

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from robust_design.errors import InputError
+from robust_design.inputs.calls import columns
 from robust_design.inputs.formats.labels import Labels
 from robust_design.inputs.formats.tables import Table
 from robust_design.inputs.spec.calls import MOST_PRIORITIES, LogSpec
@@ -24,7 +25,9 @@ _MOST_GUESSED = 12
 
 def read_priorities(table: Table, spec: LogSpec, names: list[str]) -> tuple[Indices, tuple[str, ...]]:
     """Each call's rank, and the ranks' names. Numbers rank themselves, and words need `names`."""
-    header = (table.require if names and spec.priority != "" else table.find)("priority", _HEADERS, spec.priority)
+    header = (table.require if names and spec.priority != "" else table.find)(
+        "priority", _headers(table), spec.priority
+    )
     if header is None:
         return np.zeros(len(table), np.int64), ()
     text = table.text(header)
@@ -40,7 +43,7 @@ def read_priorities(table: Table, spec: LogSpec, names: list[str]) -> tuple[Indi
 
 def guessed_priorities(table: Table) -> list[str]:
     """A likely order for a log's priorities, if they are a few words. Numbers need none."""
-    headers = table.matching(["priority", *_HEADERS])
+    headers = table.matching(["priority", *_headers(table)])
     if not headers or not _are_words(text := table.text(headers[0])).any():
         return []
     names = text.filter(text.str.to_lowercase().is_first_distinct()).drop_nulls().to_list()
@@ -51,6 +54,12 @@ def guessed_priorities(table: Table) -> list[str]:
             return sorted(names, key=lambda name: scale.index(name.lower()))
     # Numbers are padded, so that P10 comes after P2.
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name.lower()))
+
+
+def _headers(table: Table) -> list[str]:
+    """A longer name counts only where its column holds numbers, which need no list to rank them."""
+    longer = [each for each in columns.candidates(table, "priority") if not _are_words(table.text(each)).any()]
+    return [*_HEADERS, *(each for each in longer if table.text(each).n_unique() <= _MOST_GUESSED)]
 
 
 def _are_words(text: pl.Series) -> pl.Series:

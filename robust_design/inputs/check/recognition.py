@@ -9,8 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from robust_design.errors import InputError
-from robust_design.inputs.calls import dates
-from robust_design.inputs.calls.priorities import guessed_priorities
+from robust_design.inputs.calls.recognition import guessed_log
 from robust_design.inputs.formats.coordinates import POSITION_NAMES
 from robust_design.inputs.formats.layers import is_layer, shapefile
 from robust_design.inputs.formats.layers.raster import is_raster
@@ -65,7 +64,7 @@ class Recognised(BaseModel):
     layer: str | None = None
     role: Role
     why: str = ""
-    keys: dict[str, str | int | float | bool] = {}
+    keys: dict[str, str | int | float | bool | dict[str, list[str]]] = {}
     """What goes beside `file` in the problem file."""
     headers: list[str] = []
     rows: int | None = None
@@ -131,9 +130,9 @@ def _judge(entry: Recognised, table: Table, name: str) -> None:
         _as_roads(entry, table, "a layer of lines" if kind else "a list of roads")
     elif starts and ends and not is_placed:
         entry.role, entry.why = Role.TIMES, "a time for each pair"
-    elif table.matching(["time", *dates.TIMES]) and (is_placed or table.matching(["place", "place_id", "zone_id"])):
-        entry.role, entry.why = Role.CALLS, "a log of calls"
-        entry.priorities = guessed_priorities(table)
+    elif (is_placed or table.matching(["place", "place_id", "zone_id"])) and (log := guessed_log(table)):
+        entry.role, entry.why, entry.priorities = Role.CALLS, "a log of calls", log.priorities
+        entry.keys = log.keys
     elif _says(name, Role.CALLS) and is_placed and not points.weight_headers(table):
         # Without times it cannot be simulated, and as it stands each place would be one caller.
         entry.role, entry.why, entry.keys = Role.PLACES, "calls without times, summed on a grid", {"grid_km": 1}

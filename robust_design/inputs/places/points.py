@@ -1,6 +1,7 @@
 """The tables of places and of sites."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,8 @@ import polars as pl
 from robust_design import limits
 from robust_design.choices import MAX_VEHICLES
 from robust_design.errors import InputError
+from robust_design.inputs.calls.log import one_row_a_call
+from robust_design.inputs.calls.positions import positions_of
 from robust_design.inputs.faults import Faults
 from robust_design.inputs.formats.coordinates import POSITION_NAMES, read_lat_lon
 from robust_design.inputs.formats.labels import Labels
@@ -20,6 +23,7 @@ from robust_design.inputs.places.population import read_population
 from robust_design.inputs.places.positions import look_swapped, position_doubts, sites_at_places
 from robust_design.inputs.reading import Reading
 from robust_design.inputs.spec.problem_file import PlacesSpec, ProblemFile, SitesSpec
+from robust_design.inputs.spec.source import TableSpec
 from robust_design.model.arrays import Flags, Floats, Indices
 from robust_design.model.points import Points
 from robust_design.wording import counted, listed
@@ -93,6 +97,11 @@ def _read_points(spec: SitesSpec, reading: Reading, keys: ProblemFile, *, as_sit
         return _of_cells(spec.file, *read_population(spec, path, reading))
     with reading.table(spec, (*EXPECTED, *_IDS[kind]), f"{kind}s") as table:
         if isinstance(spec, PlacesSpec) and spec.grid_km:
+            log = keys.calls.log if keys.calls else None
+            if log and _is_same_table(log, spec, reading):
+                # Its faults are reported when the log itself is read.
+                with suppress(InputError):
+                    one_row_a_call(table, log)
             return _on_grid(table, spec, spec.grid_km, crs)
         limits.check_count(len(table), limits.MAX_PLACES, f"{kind}s")
         header = _id_header(table, spec, kind, may_be_numbered=keys.times is None)
@@ -106,6 +115,13 @@ def _read_points(spec: SitesSpec, reading: Reading, keys: ProblemFile, *, as_sit
         return PointTable(table.label, labels, points, weights, roles, groups)
 
 
+def _is_same_table(one: TableSpec, other: TableSpec, reading: Reading) -> bool:
+    is_same_file = (
+        one.path(reading.folder) == other.path(reading.folder) if isinstance(one.file, str) else one.file is other.file
+    )
+    return is_same_file and (one.sheet, one.layer) == (other.sheet, other.layer)
+
+
 def _groups(table: Table, spec: SitesSpec, has_limits: bool) -> list[str | None] | None:
     # Without limits the column only feeds a report, and two of that name are no reason to refuse an older file.
     if not (has_limits or spec.group) and len(table.matching(["group"])) != 1:
@@ -116,7 +132,7 @@ def _groups(table: Table, spec: SitesSpec, has_limits: bool) -> list[str | None]
 
 def _on_grid(table: Table, spec: PlacesSpec, km: float, crs: str | None) -> PointTable:
     """No id or name is read, so nothing of a single row is left but its weight in a cell."""
-    lat_lon = read_lat_lon(table, spec, crs, is_export=True)
+    lat_lon = positions_of(table, spec, crs)
     if lat_lon is None:
         raise InputError(
             f"{table.label} has no positions to sum on a grid. Give it `lat` and `lon`, or delete grid_km."

@@ -13,6 +13,7 @@ from robust_design.inputs.faults import Faults
 from robust_design.inputs.spec.calls import CallsSpec
 from robust_design.inputs.spec.groups import GroupSpec
 from robust_design.inputs.spec.hazards import HazardSpec, hazard_label
+from robust_design.inputs.spec.response import EVERY_PRIORITY, ResponseSpec
 from robust_design.inputs.spec.roads import RoadsSpec
 from robust_design.inputs.spec.source import Number, PositionSpec, TableSpec, Whole
 from robust_design.inputs.spec.toml import load_toml
@@ -85,6 +86,7 @@ class ProblemFile(BaseModel):
     hazards: list[HazardSpec] = Field(default=[], max_length=MAX_HAZARDS)
     groups: dict[str, GroupSpec] = {}
     calls: CallsSpec | None = None
+    response: ResponseSpec | None = None
     crs: str | None = Field(default=None, coerce_numbers_to_str=True)
 
 
@@ -116,7 +118,7 @@ def checked_keys(keys: Mapping[str, Any], label: str, faults: Faults) -> tuple[P
 def _describe(fault: Any) -> str:
     if fault["loc"][0] == "hazards":
         return _describe_hazard(fault)
-    path = [str(part) for part in fault["loc"]]
+    path = [str(part) for part in fault["loc"] if part != EVERY_PRIORITY]
     if (
         len(path) > 1
         and path[-1] in ProblemFile.model_fields
@@ -210,7 +212,10 @@ def relocated_problem_file(
 
     def keys_of(value: Any) -> Any:
         if isinstance(value, dict):
-            return {str(key): keys_of(item) for key, item in value.items()}
+            table = {str(key): keys_of(item) for key, item in value.items()}
+            return (
+                table[EVERY_PRIORITY] if list(table) == [EVERY_PRIORITY] and value is not spec.probabilities else table
+            )
         if isinstance(value, list | tuple):
             return [keys_of(item) for item in value]
         if not isinstance(value, BaseModel):

@@ -19,29 +19,35 @@ def is_cut_off(times: Floats, max_time: float | None) -> Flags:
     return np.zeros(times.shape, bool) if max_time is None else times > max_time * MARGIN
 
 
-def service(times: Floats, weights: Floats, thresholds: Sequence[float], max_time: float | None) -> Service:
-    """From times that `max_time` has not cut."""
+def service(problem: ProblemData, times: Floats, weights: Floats, thresholds: Sequence[float]) -> Service:
+    """From travel times that `max_time` has not cut."""
     weighty = weights > 0
     if not weighty.any():
         return Service(mean=0, p90=0, longest=0, within=dict.fromkeys(map(label, thresholds), 1.0))
     order = times[weighty].argsort()
     times, weights = times[weighty][order], weights[weighty][order]
-    reached = weights.cumsum()
-    shares = np.concatenate([[0], reached / reached[-1]])
-    counted = TravelTime(max_time).of(times)
+    as_read, held_down = problem.as_read(times), TravelTime(problem.max_time).of
+    if model := problem.response:
+        p90 = model.quantile(times, weights, 0.9)
+        within = [max(0.0, 1 - weights @ model.chance_late(times, limit) / weights.sum()) for limit in thresholds]
+    else:
+        reached = weights.cumsum()
+        shares = np.concatenate([[0], reached / reached[-1]])
+        p90 = times[np.searchsorted(shares[1:], 0.9 / MARGIN)]
+        within = [shares[np.searchsorted(times, limit * MARGIN, "right")] for limit in thresholds]
     return Service(
-        mean=weights @ counted / weights.sum(),
-        p90=counted[np.searchsorted(shares[1:], 0.9 / MARGIN)],
-        longest=counted[-1],
-        within={label(limit): shares[np.searchsorted(times, limit * MARGIN, "right")] for limit in thresholds},
-        cut_off=weights[is_cut_off(times, max_time)].sum() / weights.sum(),
+        mean=weights @ held_down(as_read) / weights.sum(),
+        p90=float(held_down(np.array(p90))),
+        longest=held_down(as_read)[-1],
+        within=dict(zip(map(label, thresholds), within, strict=True)),
+        cut_off=weights[is_cut_off(as_read, problem.max_time)].sum() / weights.sum(),
     )
 
 
 def usual_thresholds(problem: ProblemData, within: float | None) -> list[float]:
     """4, 8 and 15 minutes; in a unit that is not one of time, round figures that suit the problem."""
-    if kind_of(problem.unit) == "time":
-        thresholds = [float(f"{usual * conversion('min', problem.unit):.3g}") for usual in USUAL_MINUTES]
+    if kind_of(problem.unit_as_read) == "time":
+        thresholds = [float(f"{usual * conversion('min', problem.unit_as_read):.3g}") for usual in USUAL_MINUTES]
     else:
         some_places = np.arange(0, len(problem.places), math.ceil(len(problem.places) / 200))
         sample = problem.travel.between(problem.travel.all_sites, some_places)

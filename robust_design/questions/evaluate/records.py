@@ -4,12 +4,22 @@ from typing import Literal
 
 from pydantic import Field
 
-from robust_design.result import Comparison, Farthest, FreshDraws, GridUse, Record, SampleUse, Seconds, StationLoss
+from robust_design.result import (
+    Comparison,
+    Farthest,
+    FreshDraws,
+    GridUse,
+    Record,
+    SampleUse,
+    Seconds,
+    StationLoss,
+    Trust,
+)
 from robust_design.settings import Settings
 
 
 class Service(Record):
-    """The travel times of one scenario, over the places that have weight in it.
+    """The travel times of one scenario or, under a response model, its response times, over the places with weight.
 
     `max_time` holds down `mean`, `p90` and `longest` if some weight is `cut_off`, and never the shares.
     """
@@ -67,6 +77,7 @@ class Evaluation(Record):
     losses: dict[str, Loss]
     today: Comparison | None = None
     """Today's stations, where the problem has some and they are not the design itself."""
+    trust: Trust | None = None
     seconds: Seconds
     grid: GridUse
     problem: str

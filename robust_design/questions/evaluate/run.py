@@ -30,6 +30,7 @@ from robust_design.questions.evaluate import measures
 from robust_design.questions.evaluate.records import Evaluation, Load, Loss
 from robust_design.questions.evaluate.scores import Score, Stranded, batches, score_batch
 from robust_design.questions.naming import Named
+from robust_design.questions.trust import doubts_about, trust_in_design
 from robust_design.result import Seconds, finite
 from robust_design.scoring.assignment import Design, current_ids
 from robust_design.scoring.comparison import comparison, loss_scenario, worst_single_loss
@@ -65,7 +66,7 @@ def evaluate(
     context = RunContext(grid=grid, listener=listener)
     checked = Settings.checked(**settings)
     design = Design(problem, _ids(problem, stations))
-    checked = checked.for_problem(bool(problem.hazards), len(design.ids))
+    checked = checked.for_problem(bool(problem.hazards), len(design.ids), problem.usual_backup)
     if checked.normal_day_limit is not None or checked.fewest:
         setting = Setting("fewest" if checked.fewest else "normal_day_limit")
         raise InputError.about("{} is for choosing a design, and evaluate is given one. Leave it out.", setting)
@@ -90,6 +91,7 @@ def _ids(problem: ProblemData, stations: Sequence[str] | str) -> Sequence[str]:
 def _evaluate(design: Design, thresholds: list[float], settings: Settings, tasks: Tasks) -> Evaluation:
     asked, started = design.problem, time.monotonic()
     notes, phase = _broken_rules(design) + _broken_reach(design, settings), Phases(tasks.emit)
+    notes += doubts_about(asked, settings)
     notes += [f"evaluate has no use for {name}, and left it out." for name in settings.unused_by("evaluate")]
     sample = None
     if asked.hazards:
@@ -113,7 +115,7 @@ def _evaluate(design: Design, thresholds: list[float], settings: Settings, tasks
     worst = int((totals - objective.offsets).argmax())
     farthest, longest = None, None
     if settings.objective is Criterion.LONGEST:
-        trips = LongestTrips(problem, True, len(objective.cost.shares), objective.lose)
+        trips = LongestTrips(problem, True, settings.longest_rank, objective.lose)
         worst, farthest = farthest_place(trips, design.sites)
 
         def longest(sites: Indices) -> float:
@@ -161,7 +163,8 @@ def _evaluate(design: Design, thresholds: list[float], settings: Settings, tasks
         seconds=Seconds(total=seconds, read=0, solve=seconds, phases=phase.seconds),
         grid=tasks.use,
         problem=problem.name,
-        unit=problem.unit,
+        unit=problem.unit_as_read,
+        trust=trust_in_design(asked),
         settings=settings,
         notes=notes,
         version=__version__,

@@ -66,7 +66,7 @@ def score_batch(
         scores.append(
             Score(
                 total=float(total(cost, *calls)),
-                service=measures.service(*calls, thresholds, problem.max_time),
+                service=measures.service(problem, *calls, thresholds),
                 loads=design.sum_by_station(assignment, weights),
                 totals_without=totals_without_each(assignment.nearest, weights, cost, len(stations)),
             )

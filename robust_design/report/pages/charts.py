@@ -82,11 +82,15 @@ def _fresh_events(outcome: Outcome, rivals: list[Rival]) -> Chart:
 
 def _reach(outcome: Outcome, rivals: list[Rival], worst: bool) -> Chart:
     problem, figures = outcome.problem, outcome.figures
-    limits = _limits(np.concatenate([rival.worst[0] for rival in rivals]))
+    spread = problem.as_read(np.concatenate([rival.worst[0] for rival in rivals]))
+    if problem.response and not problem.response.is_certain:
+        # The curve is smooth, and goes on past the longest of the expected responses.
+        spread = np.linspace(0, 1.5 * spread.max(where=np.isfinite(spread), initial=0), 200)
+    limits = _limits(spread)
     series = []
     for rival in rivals:
         times, weights = rival.worst if worst else rival.normal
-        within = measures.service(times, weights, limits, problem.max_time).within
+        within = measures.service(problem, times, weights, limits).within
         points = [{"x": float(limit), "y": round(100 * share, 2)} for limit, share in within.items()]
         series.append(Series(rival.label, rival.key, points))
     return Chart(

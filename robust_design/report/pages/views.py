@@ -68,7 +68,7 @@ class Views:
             assignment = design.assign(scenario)
             times = assignment.times
             serving = np.where(assignment.stations == NOBODY, NOBODY, design.sites[assignment.stations]).tolist()
-        if figures.has_backup:
+        if figures.has_backup or problem.response:
             calls = answered(problem, scenario, design.sites, figures.cost)
         else:
             calls = times, Disruption(problem, scenario).weights

@@ -81,7 +81,7 @@ def districts(outcome: Outcome) -> Table | None:
             ("", outcome.normal, problem.weights),
             ("worst_", outcome.worst, worst_weights),
         ):
-            service = measures.service(assignment.times[places], weights[places], [standard], problem.max_time)
+            service = measures.service(problem, assignment.nearest.times[places, 0], weights[places], [standard])
             figures = {"mean_time": service.mean, "longest_time": service.longest, "share_cut_off": service.cut_off}
             figures["share_within"] = service.within[label(standard)]
             row |= {prefix + key: value if weights[places].any() else None for key, value in figures.items()}

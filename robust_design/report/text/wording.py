@@ -122,7 +122,7 @@ def _moves(result: Result, today: set[str], names: dict[str, str], figures: Figu
     moves = result.moves or []
     moved = [
         f"{names[move.origin]} to {names[move.to]}"
-        + ("" if move.time is None else f" ({figures.limit(move.time)} away)")
+        + ("" if move.time is None else f" ({figures.move(move.time)} away)")
         for move in moves
         if move.origin is not None
     ]
@@ -327,7 +327,7 @@ def _certainty(problem: ProblemData, result: Result, figures: Figures) -> str:
     if result.moves is not None and settings.max_moves is not None:
         limits.append(f"at most {counted(settings.max_moves, 'move')}")
     if result.moves is not None and settings.max_move_time is not None:
-        limits.append(f"{'none' if limits else 'no move'} longer than {figures.limit(settings.max_move_time)}")
+        limits.append(f"{'none' if limits else 'no move'} longer than {figures.move(settings.max_move_time)}")
     if settings.normal_day_limit is not None:
         limits.append(
             f"a normal day at most {amount(100 * settings.normal_day_limit)}% worse than the ordinary design's"

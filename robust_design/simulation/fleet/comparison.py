@@ -16,7 +16,7 @@ from robust_design.simulation.figures import fields_of, reached
 from robust_design.simulation.fleet.starts import disrupted_days
 from robust_design.simulation.fleet.testbed import Blocks, SimulatedFleet, Testbed
 from robust_design.simulation.records import OtherFleet
-from robust_design.simulation.study import Experiment, Study, demand_in, longest_minutes, ratio
+from robust_design.simulation.study import Experiment, Study, demand_in, ratio
 
 _FRESH_DRAWS = 256
 _MOST_TIMES = 40_000_000
@@ -78,7 +78,7 @@ class FleetComparison:
         days = disrupted_days(problem, self._experiment.log, sites, lots, self._tasks, deadline)
         times = np.array([days[0][0], *(each for each, _ in days)])
         demands = [demand_in(problem, problem.base, self._experiment.log), *(each for _, each in days)]
-        testbed = Testbed(sites, times, demands, 0.5, longest_minutes(problem), self._within)
+        testbed = Testbed(sites, times, demands, 0.5, self._within)
         blocks = Blocks(
             testbed, 2 * len(days), testbed.block_size(len(placements[0])), np.random.default_rng([seed, _FRESH])
         )

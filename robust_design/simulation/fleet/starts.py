@@ -12,15 +12,14 @@ from robust_design.grid.tasks import Call, Tasks
 from robust_design.hazards.draws import Draws, Mixture, Stream
 from robust_design.model.arrays import Floats, Indices, Singles
 from robust_design.model.calls import CallLog
-from robust_design.model.costs import NEAREST_ONLY, Missed, PlaceCost, TravelTime
+from robust_design.model.costs import NEAREST_ONLY, PlaceCost, cost_of
 from robust_design.model.hazard import Lot
 from robust_design.model.problem import ProblemData
-from robust_design.model.units import conversion
 from robust_design.settings import shares_when_busy
 from robust_design.simulation.demand import Demand
 from robust_design.simulation.fleet.rules import FleetRules, filled
 from robust_design.simulation.fleet.testbed import Testbed
-from robust_design.simulation.study import demand_in, in_minutes, longest_minutes
+from robust_design.simulation.study import demand_in, in_minutes, minutes_per_unit
 from robust_design.solver.scenario_optima import solve_scenarios
 
 _MOST_TIMES = 40_000_000
@@ -51,15 +50,15 @@ def proven_starts(
         probabilities=None,
         hazards=(),
     )
-    hours = demand.per_hour.sum() * (demand.mean_duration + demand.calls.turnout) / 60
+    hours = demand.per_hour.sum() * float(demand.minutes_out(np.zeros(1))[0]) / 60
     shares = shares_when_busy(min(hours / rules.vehicles, MAX_BUSY), min(stations, _MOST_SHARES))
-    costs: list[PlaceCost] = [TravelTime(problem.max_time, NEAREST_ONLY)]
+    costs: list[PlaceCost] = [cost_of(problem, None, NEAREST_ONLY)]
     # Backup shares need routes from several stations, which an island may not have.
     if len(shares) > 1 and (problem.max_time or not problem.travel.pairs_without_route):
-        costs.append(TravelTime(problem.max_time, shares))
-        if within is not None and within > demand.calls.turnout:
-            reach = (within - demand.calls.turnout) * conversion("min", problem.unit)
-            costs.append(Missed(reach, problem.max_time is None, shares))
+        costs.append(cost_of(problem, None, shares))
+        # A response model counts the turnout itself.
+        if within is not None and (reach := within - (0 if problem.response else demand.calls.turnout)) > 0:
+            costs.append(cost_of(problem, reach / minutes_per_unit(problem), shares))
     tasks.share("problem", normal_day)
     calls = [
         Call(solve_scenarios, normal_day, [0], cost, None, deadline.left / len(costs), tasks.deadline) for cost in costs
@@ -100,7 +99,7 @@ def testbed_of(
         days = disrupted_days(problem, log, sites, lots, tasks, deadline)
         times += [each for each, _ in days]
         demands += [each for _, each in days]
-    return Testbed(sites, np.array(times), demands, share, longest_minutes(problem), within)
+    return Testbed(sites, np.array(times), demands, share, within)
 
 
 def disrupted_days(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_design.model.arrays import Floats, Indices, Singles
+from robust_design.model.arrays import Floats, Indices, Singles, slices
 from robust_design.model.costs import MARGIN
 from robust_design.simulation.demand import Demand
-from robust_design.simulation.dispatch import CallStream, Dispatch, cost_of_calls, dispatch_for, move_vehicle
+from robust_design.simulation.dispatch import CallStream, Dispatch, Luck, cost_of_calls, dispatch_for, move_vehicle
 
 _LEAST_BLOCK = 2048
 _BLOCK_PER_VEHICLE = 64
@@ -26,7 +26,6 @@ class Testbed:
     demands: list[Demand]
     """[days]"""
     hazard_share: float
-    longest: float
     late_after: float | None
 
     def block_size(self, vehicles: int) -> int:
@@ -44,11 +43,16 @@ class Blocks:
             self.days[1::2] = 1 + np.resize(random.permutation(len(testbed.demands) - 1), count // 2)
             rates = np.array([demand.per_hour.sum() for demand in testbed.demands])[self.days]
             self.weights = 2 * np.where(self.days, testbed.hazard_share, 1 - testbed.hazard_share) * rates / rates[0]
-        self.calls = CallStream(*(np.empty(count * size, kind) for kind in (float, np.int64, np.int64, float)))
+        self._drawn: dict[int, tuple[CallStream, Luck | None]] = {}
         for day in np.unique(self.days):
-            blocks = np.flatnonzero(self.days == day)
-            for whole, drawn in zip(self.calls, testbed.demands[day].drawn(len(blocks) * size, random), strict=True):
-                whole.reshape(count, size)[blocks] = drawn.reshape(-1, size)
+            blocks = np.flatnonzero(self.days == day).tolist()
+            calls, luck, *_ = testbed.demands[day].drawn(len(blocks) * size, random)
+            for block, part in zip(blocks, slices(len(blocks) * size, size), strict=True):
+                own = CallStream._make(array[part] for array in calls)
+                self._drawn[block] = own, luck and Luck._make(array[part] for array in luck)
+
+    def __getitem__(self, block: int) -> tuple[CallStream, Luck | None]:
+        return self._drawn[block]
 
 
 class SimulatedFleet:
@@ -67,9 +71,9 @@ class SimulatedFleet:
         """[blocks] the weighted mean cost of a call."""
         size, costs = self._blocks.size, np.empty(len(blocks))
         for position, block in enumerate(blocks):
-            calls = CallStream._make(array[block * size : (block + 1) * size] for array in self._blocks.calls)
+            calls, luck = self._blocks[block]
             costs[position] = cost_of_calls(
-                self._fleet(self._blocks.days[block]), calls, 0, size, self._late_after, _NO_ROUTE
+                self._fleet(self._blocks.days[block]), calls, luck, 0, size, self._late_after, _NO_ROUTE
             )
         self.calls += size * len(blocks)
         return costs * self._blocks.weights[blocks.start : blocks.stop] / size
@@ -80,7 +84,7 @@ class SimulatedFleet:
         if day not in self._fleets:
             demand = testbed.demands[day]
             travel = testbed.times[day, self.placement]
-            fleet = dispatch_for(travel, demand.calls.turnout, testbed.longest, demand.priorities, self._blocks.size)
+            fleet = dispatch_for(travel, demand.timings, demand.absent, self._blocks.size)
             self._fleets[day] = fleet, self.placement.copy()
         fleet, known = self._fleets[day]
         for vehicle in np.flatnonzero(known != self.placement).tolist():

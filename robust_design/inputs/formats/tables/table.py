@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,7 @@ class Table:
                 self.unnamed.append(header := f"(column {position})")
             self.headers.append(header)
             self._columns[header] = column
+        self._rows_read = len(rows)
         self._notation = notation
         self._taken: dict[str, str] = {}
         self._notes = list(notes)
@@ -72,11 +74,22 @@ class Table:
         taken = [role if role == name else f"{role} = {shown(name)}" for role, name in self._taken.items()]
         columns = f"; columns {', '.join(taken)}" if taken else ""
         of_shapes = self.geometry.notes if self.geometry else []
-        return [Note("info", f"{self.label}: {counted(len(self), 'row')}{columns}."), *self._notes, *of_shapes]
+        return [Note("info", f"{self.label}: {counted(self._rows_read, 'row')}{columns}."), *self._notes, *of_shapes]
 
     @property
     def unused(self) -> list[str]:
         return [header for header in self.headers if header not in (*self._taken.values(), *self.unnamed)]
+
+    def keep_rows(self, wanted: Flags) -> None:
+        """Go on with only these rows, under their own numbers."""
+        self._columns = {header: column.filter(wanted) for header, column in self._columns.items()}
+        self.rows, self.short = self.rows[wanted], self.short[wanted]
+        if self.geometry is not None:
+            self.geometry = replace(self.geometry, stored=self.geometry.stored[wanted], rows=self.rows)
+
+    def release(self, role: str) -> None:
+        """Take back a column that was found by its name, and turns out to be something else."""
+        self._taken.pop(role, None)
 
     def inform(self, text: str) -> None:
         self._notes.append(Note("info", f"{self.label}: {text}"))

@@ -15,13 +15,15 @@ _PAIR = rf"(?s)(?:^|[(\[])\s*{_NUMBER}°?\s*,\s*{_NUMBER}°?\s*[)\]]?$"
 _SRID = r"(?i)^SRID=(\d+);"
 _HEXADECIMAL = r"^01(?:0[1-6])000[08][02][0-9A-Fa-f]{32,}$"
 _SAMPLE = 20
+_NO_PAIR = r"(?i)^[(\[]?\s*(?:nan|null|none|n/?a|0(?:\.0+)?)?\s*,?\s*(?:nan|null|none|n/?a|0(?:\.0+)?)?\s*[)\]]?$"
+"""What exports write for a row without a position: (,), [], (NaN, NaN) or (0, 0)."""
 
 
 def shapes_in_a_column(table: Table, *kinds: str) -> Geometry | None:
     """From the first column that holds shapes of these kinds, such as POINT, whether single or multiple."""
     wkt = rf"(?i)^(?:SRID=\d+;)?\s*(?:MULTI)?(?:{'|'.join(kinds)})\s*[ZM]*\s*\("
     for header in table.headers:
-        if not table.is_text(header) or (sample := table.text(header).drop_nulls().head(_SAMPLE)).is_empty():
+        if not table.is_text(header) or (sample := _filled(table, header).drop_nulls().head(_SAMPLE)).is_empty():
             continue
         if sample.str.contains(wkt).any():
             text = table.text(header)
@@ -51,8 +53,13 @@ def _holds_pairs(header: str, sample: pl.Series) -> bool:
     return bool((sample.str.contains(_PAIR) & is_plain).sum() > len(sample) / 2)
 
 
-def _points(table: Table, header: str) -> list[str | None]:
+def _filled(table: Table, header: str) -> pl.Series:
     text = table.text(header)
+    return text.set(text.str.contains(_NO_PAIR).fill_null(False), None)
+
+
+def _points(table: Table, header: str) -> list[str | None]:
+    text = _filled(table, header)
     first, second = text.str.extract_groups(_PAIR).struct.unnest().get_columns()
     remedy = "Write it like (49.22, 18.74), or leave it empty."
     table.refuse((first.is_null() & text.is_not_null()).to_numpy(), header, "is not a position", remedy)
