@@ -49,6 +49,7 @@ class Phase(StrEnum):
     TEST = "test"
     FLEET = "fleet"
     SIMULATE = "simulate"
+    CALIBRATE = "calibrate"
 
 
 DEFAULT_TIME_LIMIT = 120.0

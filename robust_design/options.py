@@ -285,9 +285,9 @@ class SettingOptions:
             "the seed",
             "N",
             "A seed repeats the draws and, with one worker, the design.",
-            (*_SCORES, "simulate", "fleet"),
+            (*_SCORES, "simulate", "fleet", "calibrate"),
             _CHANCE,
-            {"simulate": _SAME_CALLS, "fleet": _SAME_CALLS},
+            {"simulate": _SAME_CALLS, "fleet": _SAME_CALLS, "calibrate": "The same seed gives the same model."},
         ),
     ] = 0
 
@@ -308,7 +308,13 @@ class CountOptions:
     ] = None
 
 
-class GivenDesignOptions:
+class ThresholdOptions:
+    thresholds: Annotated[
+        list[float] | None, Option("the thresholds", "LIST", "Give the share reached within these times: 8,15.")
+    ] = None
+
+
+class GivenDesignOptions(ThresholdOptions):
     stations: Annotated[
         list[str] | str,
         Option(
@@ -321,9 +327,6 @@ class GivenDesignOptions:
             },
         ),
     ] = "current"
-    thresholds: Annotated[
-        list[float] | None, Option("the thresholds", "LIST", "Give the share reached within these times: 8,15.")
-    ] = None
 
 
 class CallOptions:
@@ -343,6 +346,9 @@ class EvaluateOptions(GivenDesignOptions):
 
 class SimulateOptions(CallOptions, GivenDesignOptions):
     scenario: Annotated[str | None, Option("the scenario", "NAME", "Play the calls in this listed disruption.")] = None
+    log: Annotated[
+        Path | None, Option("the log", "FILE", "Another log of the same layout, to replay in place of the problem's.")
+    ] = None
 
 
 class FleetOptions(CallOptions, CountOptions):
@@ -379,6 +385,7 @@ OWN_OPTIONS: dict[str, type] = {
     "relocate": CountOptions,
     "sweep": FleetOptions,
     "evaluate": EvaluateOptions,
+    "calibrate": ThresholdOptions,
     "simulate": SimulateOptions,
     "fleet": FleetOptions,
     "export": ExportOptions,

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from robust_design.model.problem import ProblemData
     from robust_design.questions.evaluate.records import Evaluation
     from robust_design.result import Result, Sweep
+    from robust_design.simulation.calibration.records import Calibration
     from robust_design.simulation.records import FleetSweep, Simulation
 
 Answer = TypeVar("Answer")
@@ -228,16 +229,20 @@ class SimulateRequest(options.SimulateOptions, _CallsRequest):
     command: Literal["simulate"] = "simulate"
 
     def read(self, problem_file: Path) -> "ProblemData":
-        return _read(problem_file, None)
+        from robust_design.inputs import with_other_log
+
+        problem = _read(problem_file, None)
+        return with_other_log(problem, self.log) if self.log else problem
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Simulation":
         from robust_design.questions.simulate import simulate
 
         keywords: dict[str, Any] = self.keywords | {"stations": self._ids(problem)}
+        keywords.pop("log", None)
         return simulate(problem, grid=context.grid, listener=context.listener, **keywords)
 
     def portable(self, problem: "ProblemData", paths: Mapping[Path, str]) -> Self:
-        return self.model_copy(update={"stations": self._ids(problem)})
+        return super().portable(problem, paths).model_copy(update={"stations": self._ids(problem)})
 
     def _ids(self, problem: "ProblemData") -> list[str]:
         from robust_design.inputs import read_stations
@@ -260,6 +265,36 @@ class FleetRequest(options.FleetOptions, _CallsRequest):
 
     def was_interrupted(self, answer: "Simulation") -> bool:
         return getattr(answer, "stop", None) is Stop.INTERRUPTED
+
+
+class CalibrateRequest(options.ThresholdOptions, Request["Calibration"]):
+    command: Literal["calibrate"] = "calibrate"
+    problem_at_home: str | None = None
+    """For a job, the problem file as it reads on the machine that sent it, where the calibrated one will be used."""
+
+    def read(self, problem_file: Path) -> "ProblemData":
+        return _read(problem_file, None, any_count=True)
+
+    def run(self, problem: "ProblemData", context: "RunContext") -> "Calibration":
+        from robust_design.questions.calibrate import calibrate
+
+        seed = self.settings.seed
+        return calibrate(problem, seed=seed, thresholds=self.thresholds, grid=context.grid, listener=context.listener)
+
+    def write(self, problem: "ProblemData", answer: "Calibration", folder: Path) -> list[Path]:
+        from robust_design.report.files.folder import write_calibration_of
+
+        return write_calibration_of(problem, answer, folder, self.problem_at_home)
+
+    def check(self, problem: "ProblemData") -> None:
+        from robust_design.questions.calibrate import sample_of
+
+        sample_of(problem, self.settings.seed)
+
+    def portable(self, problem: "ProblemData", paths: Mapping[Path, str]) -> Self:
+        from robust_design.report.files.calibrated import without_response
+
+        return self.model_copy(update={"problem_at_home": without_response(problem, None)})
 
 
 class Exported(Checked):
@@ -305,7 +340,14 @@ class ExportRequest(options.ExportOptions, Request[Exported]):
 
 
 AnyRequest = Annotated[
-    SolveRequest | RelocateRequest | SweepRequest | EvaluateRequest | SimulateRequest | FleetRequest | ExportRequest,
+    SolveRequest
+    | RelocateRequest
+    | SweepRequest
+    | EvaluateRequest
+    | CalibrateRequest
+    | SimulateRequest
+    | FleetRequest
+    | ExportRequest,
     Field(discriminator="command"),
 ]
 REQUESTS: dict[str, type[Request[Any]]] = {

@@ -155,6 +155,22 @@ class Response(Record):
     """Whether the fleet cannot keep up. There are then no figures."""
 
 
+class Service(Record):
+    """The travel times of one scenario or, under a response model, its response times, over the places with weight.
+
+    `max_time` holds down `mean`, `p90` and `longest` if some weight is `cut_off`, and never the shares.
+    """
+
+    mean: float
+    p90: float
+    """The shortest time within which at least 90% of the weight is reached."""
+    longest: float
+    within: dict[str, float]
+    """The share of the weight, from 0 to 1, reached within each threshold."""
+    cut_off: float = 0.0
+    """The share of the weight that is further than `max_time`, or has no route."""
+
+
 class Pair(Record):
     """A figure of the real calls, and the model's for the same calls."""
 

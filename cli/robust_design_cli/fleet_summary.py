@@ -4,7 +4,7 @@ from robust_design.model.problem import ProblemData
 from robust_design.report.figures import amount, number, percent
 from robust_design.report.tables import response_tables
 from robust_design.report.tables.columns import rows
-from robust_design.report.text import responses
+from robust_design.report.text import responses, trust
 from robust_design.report.text.wording import site_names
 from robust_design.simulation.records import FleetSweep, Simulation
 from robust_design_cli import terminal
@@ -14,6 +14,7 @@ def show_simulation(problem: ProblemData, simulation: Simulation) -> None:
     terminal.say(problem.name, style="bold")
     for sentence in [*responses.answer(problem, simulation), *simulation.notes]:
         terminal.say(sentence)
+    terminal.say_warnings(trust.warnings(problem, simulation.trust))
     terminal.say()
     names = site_names(problem)
     table = [
@@ -31,8 +32,9 @@ def show_simulation(problem: ProblemData, simulation: Simulation) -> None:
 
 def show_fleet_sweep(problem: ProblemData, sweep: FleetSweep) -> None:
     terminal.say(problem.name, style="bold")
-    for sentence in responses.curve(sweep):
+    for sentence in responses.curve(problem, sweep):
         terminal.say(sentence)
+    terminal.say_warnings(trust.warnings(problem, trust.of_sweep(sweep)))
     terminal.say()
     header, table = response_tables.fleets_in_words(sweep)
     terminal.print_table(header, table, right=range(len(header)))

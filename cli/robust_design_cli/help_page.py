@@ -10,7 +10,7 @@ _HEADINGS = {
     "How do I start?": ("example", "init", "check", "serve"),
     "Where should the stations go, and how many?": ("solve", "relocate", "sweep"),
     "How does a design fare under disruption?": ("evaluate", "scenarios"),
-    "What will response times really be?": ("simulate", "fleet"),
+    "What will response times really be?": ("calibrate", "simulate", "fleet"),
     "Can it run on a cluster, or in another solver?": ("submit", "jobs", "export"),
 }
 

@@ -31,6 +31,7 @@ DOING = {
     Phase.SCORE: "Scoring",
     Phase.FLEET: "Placing vehicles",
     Phase.SIMULATE: "Simulating",
+    Phase.CALIBRATE: "Fitting the model to the log",
     Phase.TEST: "Fresh draws",
 }
 

@@ -7,19 +7,23 @@ from robust_design.report.figures import Figures, amount, number, percent
 from robust_design.report.files.named import with_named_scenarios
 from robust_design.report.tables import columns
 from robust_design.report.tables.columns import sweep_figures
-from robust_design.report.text import scope, wording
+from robust_design.report.text import scope, trust, wording
 from robust_design.requests import Exported
 from robust_design.result import Result, Sweep, SweepPoint
 from robust_design.scoring.assignment import current_ids
+from robust_design.simulation.calibration.records import Calibration
 from robust_design.simulation.records import FleetSweep, Simulation
 from robust_design.wording import counted
 from robust_design_cli import terminal
+from robust_design_cli.calibration_summary import show_calibration
 from robust_design_cli.fleet_summary import show_fleet_sweep, show_simulation
 
 MOST_SCENARIOS = 12
 
 
-def show(problem: ProblemData, answer: Result | Evaluation | Sweep | Simulation | FleetSweep | Exported) -> None:
+def show(
+    problem: ProblemData, answer: Result | Evaluation | Sweep | Calibration | Simulation | FleetSweep | Exported
+) -> None:
     if isinstance(answer, Result | Evaluation | Sweep):
         problem = with_named_scenarios(problem, answer)
     match answer:
@@ -29,6 +33,8 @@ def show(problem: ProblemData, answer: Result | Evaluation | Sweep | Simulation 
             _show_evaluation(problem, answer)
         case Sweep():
             _show_sweep(problem, answer)
+        case Calibration():
+            show_calibration(problem, answer)
         case Simulation():
             show_simulation(problem, answer)
         case FleetSweep():
@@ -120,6 +126,7 @@ def _show_sweep(problem: ProblemData, sweep: Sweep) -> None:
         *wording.cut_off_in_sweep(results, figures),
     ]:
         terminal.say(sentence)
+    terminal.say_warnings(trust.warnings(problem, trust.of_sweep(sweep)))
     for reason in dict.fromkeys(point.reason for point in sweep.points if point.reason):
         terminal.say(f"No design: {reason}")
     if sweep.interrupted:
@@ -130,8 +137,7 @@ def _show_sentences(problem: ProblemData, result: Result | Evaluation) -> None:
     terminal.say(problem.name, style="bold")
     for sentence in wording.answer(problem, result):
         terminal.say(sentence)
-    for warning in wording.warnings(result):
-        terminal.say(f"Warning: {warning}", style="yellow")
+    terminal.say_warnings(wording.warnings(problem, result))
     terminal.say()
 
 

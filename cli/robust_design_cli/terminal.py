@@ -39,6 +39,12 @@ def say(text: str = "", *, style: str | None = None) -> None:
     _print(console(), text, style)
 
 
+def say_warnings(warnings: Iterable[str]) -> None:
+    """Those that are part of an answer."""
+    for warning in warnings:
+        say(f"Warning: {warning}", style="yellow")
+
+
 def tell(text: str, *, style: str | None = None) -> None:
     """A line about the run. A closed or full standard error does not end the run."""
     with suppress(OSError, SystemExit):

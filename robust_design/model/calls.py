@@ -86,6 +86,7 @@ class CallLog(ReadOnlyArrays):
         arrays: dict[str, Any] = {
             name: value[calls] for name, value in self.__getstate__().items() if isinstance(value, np.ndarray)
         }
+        arrays["minutes"] = arrays["minutes"] - arrays["minutes"][:1]
         return replace(self, **arrays, attendance=self.attendance and self.attendance.of(calls))
 
 

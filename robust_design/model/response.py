@@ -9,7 +9,7 @@ chance of being late. That is all that the solver needs of a cost to prove a des
 
 import hashlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -200,11 +200,12 @@ class ResponseModel:
         """All that an expected response or a chance depends on. Part of the checkpoint's format."""
         return "response", self.minutes_per_unit, *(x for s, t, f in self._kinds for x in (s, f, *_flat(astuple(t))))
 
-    @property
-    def signature(self) -> str:
+    def signature(self, by_place: Mapping[str, float]) -> str:
         """Of the values that a user can edit, by which a check knows that it is still of this model."""
         values = (*map(astuple, dict.fromkeys(self.timings)), self.hour_factors, self.absent, self.backup)
-        return hashlib.sha256(" ".join(f"{value:.9g}" for value in _flat(values)).encode()).hexdigest()[:12]
+        words = [f"{value:.9g}" for value in _flat(values)]
+        words += [f"{place!a} {factor:.9g}" for place, factor in sorted(by_place.items())]
+        return hashlib.sha256(" ".join(words).encode()).hexdigest()[:12]
 
     @property
     def _is_tabulated(self) -> bool:

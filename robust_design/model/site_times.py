@@ -17,14 +17,14 @@ _SAMPLE = 200
 def times_between_sites(problem: ProblemData, sites: Indices) -> Floats:
     """Base times [sites, all sites]."""
     if problem.site_places is not None:
-        return problem.travel.between(sites, problem.site_places)
+        return problem.travel.unscaled.between(sites, problem.site_places)
     if (known := problem.travel.between_sites(sites)) is not None:
         return known
     if (time_per_km := _time_per_km(problem)) is not None:
         assert problem.sites.lat_lon is not None
         return great_circle_km(problem.sites.lat_lon[sites, None], problem.sites.lat_lon) * time_per_km
     # Only a table of times gets this far, so the matrix is at hand.
-    times = problem.travel.matrix()
+    times = problem.travel.unscaled.matrix()
     with np.errstate(invalid="ignore"):
         return np.array([_largest_finite(np.abs(times - times[site])) for site in sites])
 
@@ -63,7 +63,7 @@ def _time_per_km(problem: ProblemData) -> float | None:
         return None
     rows, columns = _some_of(len(sites)), _some_of(len(places))
     km = great_circle_km(sites[rows, None], places[columns])
-    times = problem.travel.between(rows, columns)
+    times = problem.travel.unscaled.between(rows, columns)
     usable = (km > 0) & np.isfinite(times)
     return float(np.median(times[usable] / km[usable])) if usable.any() else None
 

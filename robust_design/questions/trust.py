@@ -9,8 +9,8 @@ from robust_design.grid.tasks import Tasks
 from robust_design.model.calls import CallLog
 from robust_design.model.costs import place_cost
 from robust_design.model.problem import ProblemData
-from robust_design.questions.evaluate.measures import service
 from robust_design.result import Pair, Trust
+from robust_design.scoring.measures import service
 from robust_design.scoring.totals import answered
 from robust_design.settings import Settings
 from robust_design.simulation.calibration.validation import validation_of, verdict_of

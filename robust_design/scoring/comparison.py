@@ -71,6 +71,6 @@ def worst_single_loss(problem: ProblemData, cost: PlaceCost, design: Indices) ->
 
 def seconds_for_worst_loss(problem: ProblemData) -> float:
     """For the three designs of a result. Without a matrix it takes a search of the roads from each station."""
-    if not isinstance(problem.travel, RoadTimes):
+    if not isinstance(travel := problem.travel.unscaled, RoadTimes):
         return 0.0
-    return 3 * _SECONDS_PER_ARC * problem.stations * len(problem.travel.network.tails)
+    return 3 * _SECONDS_PER_ARC * problem.stations * len(travel.network.tails)

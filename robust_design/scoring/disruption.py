@@ -29,12 +29,12 @@ class Disruption:
 
     @cached_property
     def routes(self) -> TravelTimes:
-        """The times before the factors."""
-        problem, scenario = self._problem, self._scenario
+        """The times before the scenario's factors."""
+        problem, scenario, travel = self._problem, self._scenario, self._problem.travel
         if scenario.roads:
             assert problem.network is not None
-            return RoadTimes(problem.network, problem.resolution, scenario.roads)
-        return ChangedTimes(problem.travel, scenario.times) if scenario.times else problem.travel
+            return travel.scaled_alike(RoadTimes(problem.network, problem.resolution, scenario.roads))
+        return travel.scaled_alike(ChangedTimes(travel.unscaled, scenario.times)) if scenario.times else travel
 
     @property
     def weights(self) -> Floats:
@@ -48,7 +48,7 @@ class Disruption:
         factors = scenario.sites, scenario.places, scenario.demand, scenario.roads
         if any((changes.value < 1).any() for changes in factors):
             return False
-        return not scenario.times or ChangedTimes(self._problem.travel, scenario.times).only_lengthens
+        return not scenario.times or ChangedTimes(self._problem.travel.unscaled, scenario.times).only_lengthens
 
     def site_factors(self, sites: Indices) -> Floats:
         return self._scenario.sites.factors(len(self._problem.sites))[sites]
@@ -63,7 +63,7 @@ class Disruption:
     def least_times(self, design: Indices) -> Floats:
         """[places] the time from the nearest station."""
         factors = self.site_factors(design)
-        if isinstance(self.routes, ChangedTimes):
+        if isinstance(self.routes.unscaled, ChangedTimes):
             return self.times(design).min(axis=0)
         least = np.full(len(self._problem.places), np.inf)
         for factor in np.unique(factors[np.isfinite(factors)]):
@@ -88,10 +88,11 @@ class Disruption:
 
     def with_routes_found(self, sites: Indices) -> Scenario:
         """The scenario, quicker to apply from these sites: where the base times are held, its paths become a table."""
-        if not (self._scenario.roads and isinstance(self._problem.travel, MatrixTimes)):
+        usual = self._problem.travel.unscaled
+        if not (self._scenario.roads and isinstance(usual, MatrixTimes)):
             return self._scenario
         width = len(self._problem.places)
-        changes = Changes.between(self._problem.travel.between(sites), self.routes.between(sites))
+        changes = Changes.between(usual.between(sites), self.routes.unscaled.between(sites))
         row, place = np.divmod(changes.index, width)
         return replace(self._scenario, roads=NO_CHANGES, times=Changes(sites[row] * width + place, changes.value))
 

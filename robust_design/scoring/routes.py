@@ -15,7 +15,7 @@ _PAIRS_PER_NODE = 8
 
 def with_routes_found(problem: ProblemData, deadline: Deadline) -> ProblemData:
     """The same problem, quicker to score. Scenarios for which there is no time or room stay as they are."""
-    network, travel = problem.network, problem.travel
+    network, travel = problem.network, problem.travel.unscaled
     if network is None or not isinstance(travel, MatrixTimes) or not any(each.roads for each in problem.scenarios):
         return problem
     graph = network.graph

@@ -30,7 +30,7 @@ class Scorer:
         self._cost = cost
         self._scenarios = problem.scenarios[part]
         # Ranking the stations on roads takes a search from each, where a scenario by itself takes a few.
-        rows_are_dear = isinstance(problem.travel, RoadTimes) and len(self._scenarios) < problem.stations
+        rows_are_dear = isinstance(problem.travel.unscaled, RoadTimes) and len(self._scenarios) < problem.stations
         singly = np.array([rows_are_dear or scenario.reroutes for scenario in self._scenarios])
         self._singly = np.flatnonzero(singly).tolist()
         together = np.flatnonzero(~singly)

@@ -169,8 +169,8 @@ def test_the_summary_says_what_is_covered_and_warns_of_no_gain(town, tmp_path):
     assert "In 300 fresh events" in text and "the total is an estimated" in text
     assert "The worst loss of one station is that of" in text
     assert "in the 50 draws that it is planned for" in text
-    assert "gains nothing" in wording.warnings(result)[0]
+    assert "gains nothing" in wording.warnings(town(SLOWDOWNS), result)[0]
     assert "gains nothing" in write_result(problem, result, tmp_path / "out")[-1].read_text()
-    assert not wording.warnings(solve(town(SLOWDOWNS), draws=100))
+    assert not wording.warnings(town(SLOWDOWNS), solve(town(SLOWDOWNS), draws=100))
     page = write_evaluation(problem, evaluate(problem, "current", lose=1, test_draws=50), tmp_path / "out")[-1]
     assert "the loss of any 1 station" in page.read_text()

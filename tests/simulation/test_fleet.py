@@ -76,7 +76,7 @@ def test_calls_like_a_log_keep_its_hours_and_their_places():
     days = np.arange(28)[:, None] * 1440
     minutes = np.sort((days + np.array([*range(120, 180, 20), *range(840, 900, 5)])).ravel())
     log = log_of(minutes, (minutes % 1440 > 720).astype(int), np.full(len(minutes), 7.0))
-    calls = Demand(town(calls={"log": log}).calls, np.ones(5), np.ones(5)).drawn(30_000, np.random.default_rng(0))
+    calls = Demand(town(calls={"log": log}).calls, np.ones(5), np.ones(5)).drawn(30_000, np.random.default_rng(0)).calls
     hours = calls.minutes // 60 % 24
     assert (np.diff(calls.minutes) >= 0).all() and set(hours) == {2, 14}
     assert (calls.places == (hours == 14)).all()

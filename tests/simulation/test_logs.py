@@ -129,7 +129,7 @@ def test_priorities_durations_and_vehicles(read):
         ("time,lat,lon / 1,18,49", "", None, ["look swapped"]),
         ("time,place,priority / 1,A,RED", "", None, ["row 2", "'RED'", "priorities = ["]),
         ("time,place,priority / 1,A,PINK", "", 'duration = 1\npriorities = ["RED"]', ["'PINK'", "not among"]),
-        ("time,place,duration / 1,A,5 / 2,A,", "", "", ["row 3", "duration = 45"]),
+        ("time,place,duration / 1,A, / 2,A,", "", "", ["duration = 45"]),
         ("time,place,duration / 1,A,-5", "", "", ["row 2", "negative"]),
         (times(1), "", "duration = 1\nper_hour = 2", ["exactly one of"]),
         (times(1), "", "duration = 1\nmax_time = 2", ["'max_time'", "top of the file"]),

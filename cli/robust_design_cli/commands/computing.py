@@ -50,6 +50,12 @@ COMPUTATIONS = [
         "Each point is solved in turn, and --time-limit is for one point.",
         without=("resume",),
     ),
+    Computation(
+        "calibrate",
+        "Learn response times from the log, and check them on calls held back.\n\n"
+        "--out writes the calibrated problem, for every other command to use.",
+        without=("resume",),
+    ),
     Computation("simulate", "Play the calls against vehicles that get busy, for real response times.", ("resume",)),
     Computation("fleet", "Place vehicles, several to a site if that is better, by simulation.", without=("resume",)),
     Computation("export", "Write the radial model as MPS or LP, for another solver.", ("out", "resume", "metrics")),

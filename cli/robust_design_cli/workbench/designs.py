@@ -79,7 +79,7 @@ class Designs:
             stations=result.stations,
             status=status,
             sentences=list(map(_without_options, wording.answer(with_named_scenarios(problem, result), result))),
-            warnings=wording.warnings(result),
+            warnings=wording.warnings(problem, result),
             command=command_line(problem, PROBLEM, *command_of(problem, result), result.settings),
         )
 

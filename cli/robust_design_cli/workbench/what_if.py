@@ -13,13 +13,13 @@ from robust_design.hazards.sample import Sampler
 from robust_design.model.arrays import Floats
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import Scenario
-from robust_design.questions.evaluate.measures import is_cut_off
 from robust_design.report.figures import Figures, percent
 from robust_design.report.pages.views import Views
 from robust_design.report.text.wording import site_names
 from robust_design.result import Record, finite
 from robust_design.scoring.assignment import Design
 from robust_design.scoring.comparison import worst_single_loss
+from robust_design.scoring.measures import is_cut_off
 from robust_design.scoring.totals import Scorer
 from robust_design.settings import Settings
 from robust_design.wording import counted

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from robust_design.errors import InputError
 from robust_design.inputs.faults import Faults
 from robust_design.inputs.formats.tables.cells import tidy
@@ -10,8 +12,11 @@ from robust_design.inputs.reading import Reading
 from robust_design.inputs.spec.response import EVERY_PRIORITY, ResponseSpec
 from robust_design.model import units
 from robust_design.model.calls import Calls
+from robust_design.model.points import Points
 from robust_design.model.response import EVERY_HOUR_ALIKE, HeldBackCheck, Noise, ResponseModel, Timing
-from robust_design.wording import listed, shown
+from robust_design.model.times import TravelTimes
+from robust_design.model.times.scaled import with_place_factors
+from robust_design.wording import counted, listed, shown
 
 
 def read_response(spec: ResponseSpec, calls: Calls | None, unit: str, label: str, reading: Reading) -> ResponseModel:
@@ -53,12 +58,23 @@ def read_response(spec: ResponseSpec, calls: Calls | None, unit: str, label: str
     )
     if spec.check is None:
         return model
-    if spec.check.signature != model.signature:
+    if spec.check.signature != model.signature(spec.by_place):
         reading.inform(
             f"{where} has changed since it was calibrated, so its check on held-back calls no longer counts."
         )
         return model
     return replace(model, check=HeldBackCheck(**spec.check.model_dump(exclude={"signature"})))
+
+
+def with_neighbourhoods(
+    travel: TravelTimes, spec: ResponseSpec, places: Points, label: str, reading: Reading
+) -> TravelTimes:
+    if unknown := sorted(set(spec.by_place) - set(places.ids)):
+        reading.warn(
+            f"{label}: [response] by_place has {counted(len(unknown), 'id')} that no place has: {listed(unknown)}. "
+            "If the places have changed, calibrate again."
+        )
+    return with_place_factors(travel, np.array([spec.by_place.get(place, 1.0) for place in places.ids]))
 
 
 def _by_priority(table: dict[str, Any], calls: Calls | None, where: str, reading: Reading) -> list[Any]:

@@ -196,11 +196,15 @@ def parts_of(keys: object) -> Iterator[BaseModel]:
 
 
 def relocated_problem_file(
-    path: str | Path, moved: Mapping[Path, str | Path], required: Sequence[str] = (), forbidden: Sequence[str] = ()
+    path: str | Path,
+    moved: Mapping[Path, str | Path],
+    required: Sequence[str] = (),
+    forbidden: Sequence[str] = (),
+    without: Sequence[str] = (),
 ) -> str:
     """The problem file's text, with its files named by `moved`: {absolute path: new relative path}.
 
-    `required` and `forbidden` are added to the keys of those names.
+    `required` and `forbidden` are added to the keys of those names, and the keys in `without` are left out.
     """
     import tomli_w
 
@@ -226,4 +230,5 @@ def relocated_problem_file(
             keys["file"] = names.get(file) or names[file.resolve()]
         return keys
 
-    return tomli_w.dumps({"name": default_name(path)} | keys_of(spec) | {key: ids for key, ids in sites.items() if ids})
+    own = {key: value for key, value in keys_of(spec).items() if key not in without}
+    return tomli_w.dumps({"name": default_name(path)} | own | {key: ids for key, ids in sites.items() if ids})

@@ -19,8 +19,9 @@ def _by_priority(value: Any) -> Any:
 
 
 def _is_a_shape(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """None at all stands for the normal distribution."""
     rises = all(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(points))
-    if not (rises and points[0][0] == 0 and points[-1][0] == 1):
+    if points and not (rises and points[0][0] == 0 and points[-1][0] == 1):
         raise ValueError("Give pairs of a share and a value, both rising, from the share 0 to the share 1")
     return points
 
@@ -40,7 +41,7 @@ def _not_all_zero(values: list[float]) -> list[float]:
 ByPriority = Annotated[dict[str, _Value], BeforeValidator(_by_priority), Field(min_length=1)]
 _Minutes = Annotated[Number, Field(ge=0, le=MOST_MINUTES)]
 _Point = tuple[Number, Annotated[Number, Field(ge=-50, le=50)]]
-_Shape = Annotated[list[_Point], Field(min_length=2, max_length=1000), AfterValidator(_is_a_shape)]
+_Shape = Annotated[list[_Point], Field(max_length=1000), AfterValidator(_is_a_shape)]
 _Hours = Field(min_length=24, max_length=24)
 
 
@@ -77,4 +78,5 @@ class ResponseSpec(_Keys):
     backup: Annotated[
         list[Annotated[Number, Field(gt=0)]], Field(max_length=MAX_SHARES), AfterValidator(_are_shares)
     ] = [1.0]
+    by_place: dict[str, Annotated[Number, Field(ge=0.01, le=100)]] = {}
     check: CheckSpec | None = None

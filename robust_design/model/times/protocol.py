@@ -51,6 +51,15 @@ class TravelTimes(ReadOnlyArrays, ABC):
     def digest(self) -> tuple[object, ...]:
         """All that the times depend on. Part of the checkpoint's format."""
 
+    @property
+    def unscaled(self) -> "TravelTimes":
+        """Without the factors of neighbourhoods: what a scenario's own routes replace, and what a move takes."""
+        return self
+
+    def scaled_alike(self, routes: "TravelTimes") -> "TravelTimes":
+        """Other routes, with the same factors of neighbourhoods."""
+        return routes
+
     def between_sites(self, sites: Indices) -> Floats | None:
         """[sites, all sites], if the source knows where sites are."""
         return None

@@ -39,7 +39,7 @@ class Fingerprint(NamedTuple):
 
 
 def fingerprint(question: Question) -> Fingerprint:
-    travel = question.problem.travel
+    travel = question.problem.travel.unscaled
     # A table of times is read and not computed, and a change to one of its many cells must show.
     table = travel.values if isinstance(travel, MatrixTimes) and travel.source is None else None
     digest, sketch = hashlib.sha256(), []

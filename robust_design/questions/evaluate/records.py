@@ -12,26 +12,11 @@ from robust_design.result import (
     Record,
     SampleUse,
     Seconds,
+    Service,
     StationLoss,
     Trust,
 )
 from robust_design.settings import Settings
-
-
-class Service(Record):
-    """The travel times of one scenario or, under a response model, its response times, over the places with weight.
-
-    `max_time` holds down `mean`, `p90` and `longest` if some weight is `cut_off`, and never the shares.
-    """
-
-    mean: float
-    p90: float
-    """The shortest time within which at least 90% of the weight is reached."""
-    longest: float
-    within: dict[str, float]
-    """The share of the weight, from 0 to 1, reached within each threshold."""
-    cut_off: float = 0.0
-    """The share of the weight that is further than `max_time`, or has no route."""
 
 
 class Load(Record):

@@ -26,12 +26,12 @@ from robust_design.model.objective import Loss as WorstLoss
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import Scenario
 from robust_design.model.times.matrix import MatrixTimes
-from robust_design.questions.evaluate import measures
 from robust_design.questions.evaluate.records import Evaluation, Load, Loss
 from robust_design.questions.evaluate.scores import Score, Stranded, batches, score_batch
 from robust_design.questions.naming import Named
 from robust_design.questions.trust import doubts_about, trust_in_design
 from robust_design.result import Seconds, finite
+from robust_design.scoring import measures
 from robust_design.scoring.assignment import Design, current_ids
 from robust_design.scoring.comparison import comparison, loss_scenario, worst_single_loss
 from robust_design.scoring.standards import LongestTrips, Reach, farthest_place

@@ -9,8 +9,8 @@ import numpy as np
 from robust_design.model.arrays import Floats, slices
 from robust_design.model.costs import PlaceCost, by_share, total
 from robust_design.model.problem import ProblemData
-from robust_design.questions.evaluate import measures
-from robust_design.questions.evaluate.records import Service
+from robust_design.result import Service
+from robust_design.scoring import measures
 from robust_design.scoring.assignment import Design
 from robust_design.scoring.disruption import Disruption
 from robust_design.scoring.totals import totals_without_each

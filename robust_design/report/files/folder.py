@@ -10,14 +10,17 @@ from robust_design.files import replace_file
 from robust_design.model.problem import ProblemData
 from robust_design.questions.evaluate.records import Evaluation
 from robust_design.report.files import geopackage
+from robust_design.report.files.calibrated import calibrated_file
 from robust_design.report.files.geojson import geojson_text
 from robust_design.report.files.named import with_named_scenarios
+from robust_design.report.pages.calibration_page import calibration_page
 from robust_design.report.pages.design_page import design_page
 from robust_design.report.pages.simulation_page import fleet_sweep_page, simulation_page
 from robust_design.report.pages.sweep_page import sweep_page
 from robust_design.report.tables import columns, response_tables, standards
 from robust_design.report.tables.outcome import Outcome
 from robust_design.result import Result, Sweep
+from robust_design.simulation.calibration.records import Calibration
 from robust_design.simulation.records import FleetSweep, Simulation
 from robust_design.spreadsheet import csv_text
 
@@ -38,6 +41,16 @@ def write_evaluation(problem: ProblemData, evaluation: Evaluation, folder: Path 
 def write_simulation(problem: ProblemData, simulation: Simulation, folder: Path | str) -> list[Path]:
     """Write result.json, the tables and report.html for `simulate` or `fleet`, and return their paths."""
     return _write_all(problem, _simulation_files(problem, simulation), Path(folder))
+
+
+def write_calibration(problem: ProblemData, calibration: Calibration, folder: Path | str) -> list[Path]:
+    """Write result.json, the calibrated problem.toml and report.html, and return their paths."""
+    return write_calibration_of(problem, calibration, Path(folder), None)
+
+
+def write_calibration_of(problem: ProblemData, calibration: Calibration, folder: Path, rest: str | None) -> list[Path]:
+    """`rest` is the problem file's text without a model, if it is not to be read from the file."""
+    return _write_all(problem, _calibration_files(problem, calibration, folder, rest), folder)
 
 
 def write_sweep(problem: ProblemData, sweep: Sweep | FleetSweep, folder: Path | str) -> list[Path]:
@@ -70,6 +83,15 @@ def _simulation_files(problem: ProblemData, simulation: Simulation) -> Files:
     yield "responses.csv", csv_text(response_tables.places(problem, simulation))
     yield "hours.csv", csv_text(response_tables.hours(simulation))
     yield "report.html", simulation_page(problem, simulation)
+
+
+def _calibration_files(problem: ProblemData, calibration: Calibration, folder: Path, rest: str | None) -> Files:
+    _check(problem, calibration, Calibration, "calibrate")
+    if not set(calibration.validation.by_area) <= set(problem.sites.ids):
+        raise InputError("This answer has sites that the problem has not. Pass the problem that it is of.")
+    yield "result.json", calibration.model_dump_json(indent=2) + "\n"
+    yield calibrated_file(problem, calibration, folder, rest)
+    yield "report.html", calibration_page(problem, calibration)
 
 
 def _sweep_files(problem: ProblemData, sweep: Sweep | FleetSweep) -> Files:

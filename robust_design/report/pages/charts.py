@@ -9,12 +9,12 @@ import numpy as np
 from robust_design.model.arrays import Floats
 from robust_design.model.problem import ProblemData
 from robust_design.model.scenario import BASE
-from robust_design.questions.evaluate import measures
 from robust_design.report.figures import round_step
 from robust_design.report.tables.outcome import Outcome
 from robust_design.report.tables.rivals import Rival
 from robust_design.report.text.wording import aim
 from robust_design.result import Estimate, Result
+from robust_design.scoring import measures
 from robust_design.scoring.totals import Scorer
 
 _MOST_NAMED_SCENARIOS = 20

@@ -8,7 +8,6 @@ import numpy as np
 from robust_design.model.arrays import Floats
 from robust_design.model.costs import total
 from robust_design.model.problem import ProblemData
-from robust_design.questions.evaluate import measures
 from robust_design.questions.evaluate.records import Evaluation
 from robust_design.report.pages.charts import design_charts, estimates
 from robust_design.report.pages.explorer import detailed, explorer_data
@@ -20,6 +19,7 @@ from robust_design.report.tables.outcome import Outcome
 from robust_design.report.tables.rivals import Rival, rivals
 from robust_design.report.text import fresh, scope, wording
 from robust_design.result import Result
+from robust_design.scoring import measures
 from robust_design.scoring.assignment import current_ids
 from robust_design.wording import label
 
@@ -44,7 +44,7 @@ def design_page(outcome: Outcome) -> str:
         outcome=outcome,
         figures=outcome.figures,
         sentences=wording.answer(problem, result),
-        warnings=wording.warnings(result),
+        warnings=wording.warnings(problem, result),
         measure=fresh.measure(result.test, result.settings) if result.test else None,
         estimates=estimates(outcome, designs),
         losses=_worst_losses(outcome, designs),

@@ -42,10 +42,10 @@ def inputs_map(inspection: Inspection) -> dict[str, Any] | None:
         cut_off = np.flatnonzero(np.isinf(problem.travel.least_times(np.flatnonzero(~problem.forbidden))))
         if not (network or problem.speed_kmh):
             for site, place in contradictions(
-                problem.travel, problem.sites, problem.places, problem.unit
+                problem.travel.unscaled, problem.sites, problem.places, problem.unit
             ).pairs.tolist():
                 assert problem.sites.lat_lon is not None and problem.places.lat_lon is not None
-                time = problem.travel.between(np.array([site]), np.array([place]))[0, 0]
+                time = problem.travel.unscaled.between(np.array([site]), np.array([place]))[0, 0]
                 at = np.array([problem.sites.lat_lon[site], problem.places.lat_lon[place]])
                 words = f"{problem.sites.names[site]} to {problem.places.names[place]}: {time:g} {problem.unit}"
                 odd.append({"at": map_points(at), "text": f"{words} for {great_circle_km(*at):,.1f} km"})

@@ -45,8 +45,9 @@ def simulation_provenance(
         "Mean duration": f"{amount(problem.calls.duration)} min"
         if problem.calls.duration is not None
         else "from the log",
-        "Turnout": f"{amount(problem.calls.turnout)} min",
     }
+    if problem.response is None:
+        calls["Turnout"] = f"{amount(problem.calls.turnout)} min"
     named = {flag.strip("-").replace("-", " ").capitalize(): value for flag, value in given.items() if flag[1] == "-"}
     return run | {"problem": run["problem"] | calls, "settings": {k: v for k, v in named.items() if k != "Stations"}}
 
@@ -96,7 +97,8 @@ def _problem_facts(problem: ProblemData, listed: int) -> dict[str, str]:
         "Probabilities": problem.probabilities is not None and "as given",
         "Times from": source,
         "Rounded to": problem.resolution and f"{problem.resolution:g} {problem.unit}",
-        "Longest time counted": problem.max_time and f"{problem.max_time:g} {problem.unit}",
+        "Longest time counted": problem.max_time and f"{problem.max_time:g} {problem.unit_as_read}",
+        "Response model": problem.response and ("calibrated" if problem.response.check else "as given"),
     }
     return {name: value for name, value in facts.items() if isinstance(value, str)}
 

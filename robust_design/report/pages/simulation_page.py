@@ -11,10 +11,11 @@ from robust_design.report.figures import round_step
 from robust_design.report.pages.charts import Chart, Series
 from robust_design.report.pages.provenance import simulation_provenance
 from robust_design.report.pages.rendering import render
+from robust_design.report.pages.validation import validation_section
 from robust_design.report.pages.views import even_breaks, packed_lines
 from robust_design.report.tables import response_tables
 from robust_design.report.tables.columns import Table, rows
-from robust_design.report.text import responses
+from robust_design.report.text import responses, trust
 from robust_design.simulation.figures import LEAST_SHOWN
 from robust_design.simulation.records import Fleet, FleetSweep, OtherFleet, Simulation
 
@@ -23,7 +24,7 @@ _MOST_STATIONS_CHARTED = 15
 
 def simulation_page(problem: ProblemData, simulation: Simulation) -> str:
     stations = response_tables.stations(problem, simulation)
-    others = _others(simulation)
+    others, validation = _others(simulation), simulation.validation
     columns = [
         ("answer", "This fleet", simulation.response),
         *((key, label, each.response) for key, label, each in others),
@@ -34,11 +35,13 @@ def simulation_page(problem: ProblemData, simulation: Simulation) -> str:
         result=simulation,
         is_fleet=isinstance(simulation, Fleet),
         sentences=responses.answer(problem, simulation),
+        warnings=trust.warnings(problem, simulation.trust),
+        check=validation_section(problem, validation) if validation and validation.is_of_today else None,
         columns=[*columns, *([("real", "The log's own", simulation.real)] if simulation.real else [])],
         stations=sorted(rows(stations), key=lambda row: -(row["busy"] or 0)),
         least_shown=LEAST_SHOWN,
         map=_map(problem, simulation, stations),
-        charts=_charts(simulation, others, stations),
+        charts=_charts(problem, simulation, others, stations),
         run=simulation_provenance(problem, *_command(problem, simulation), simulation.notes),
     )
 
@@ -70,7 +73,8 @@ def fleet_sweep_page(problem: ProblemData, sweep: FleetSweep) -> str:
     return render(
         "fleets.html",
         problem=problem,
-        sentences=responses.curve(sweep),
+        sentences=responses.curve(problem, sweep),
+        warnings=trust.warnings(problem, trust.of_sweep(sweep)),
         header=header,
         table=table,
         reasons=list(dict.fromkeys(point.reason for point in sweep.points if point.reason)),
@@ -87,7 +91,9 @@ def _others(simulation: Simulation) -> list[tuple[str, str, OtherFleet]]:
     return [(key, label, each) for key, label, each in others if each and each.response]
 
 
-def _charts(simulation: Simulation, others: list[tuple[str, str, OtherFleet]], stations: Table) -> list[Chart]:
+def _charts(
+    problem: ProblemData, simulation: Simulation, others: list[tuple[str, str, OtherFleet]], stations: Table
+) -> list[Chart]:
     if simulation.response.overloaded:
         return []
     real = simulation.real
@@ -101,7 +107,10 @@ def _charts(simulation: Simulation, others: list[tuple[str, str, OtherFleet]], s
     means = [Series("Simulated", "answer", [{"x": hour, "y": group.mean} for hour, group in hours.items()])]
     means += [Series("The log's own", 3, [{"x": x, "y": y} for x, y in real.by_hour.items()])] if real else []
     counts = [Series("Calls", "answer", [{"x": x, "y": 100 * g.calls / simulation.calls} for x, g in hours.items()])]
-    steady = " Random calls come at one rate all day." if simulation.source == "random" else ""
+    is_steady = simulation.source == "random" and not (
+        problem.response and len(set(problem.response.calls_by_hour)) > 1
+    )
+    steady = " Random calls come at one rate all day." if is_steady else ""
     busiest = sorted(rows(stations), key=lambda row: -row["busy"])[:_MOST_STATIONS_CHARTED]
     busy = [Series("Busy", "answer", [{"x": 100 * row["busy"], "y": rank} for rank, row in enumerate(busiest)])]
     return [

@@ -12,7 +12,7 @@ from robust_design.report.pages.charts import Chart, Series
 from robust_design.report.pages.provenance import provenance
 from robust_design.report.pages.rendering import render
 from robust_design.report.tables import columns
-from robust_design.report.text import fresh, scope, wording
+from robust_design.report.text import fresh, scope, trust, wording
 from robust_design.result import Result, Sweep, SweepPoint
 from robust_design.wording import counted
 
@@ -61,6 +61,7 @@ def sweep_page(problem: ProblemData, sweep: Sweep) -> str:
         problem=problem,
         sweep=sweep,
         figures=figures,
+        warnings=trust.warnings(problem, trust.of_sweep(sweep)),
         sentences=_sentences(problem, sweep, solved, axes, figures),
         disrupted=columns.disrupted,
         trade=columns.trade,

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from robust_design.model.problem import ProblemData
-from robust_design.questions.evaluate import measures
 from robust_design.questions.evaluate.records import Evaluation
 from robust_design.report.figures import Figures
 from robust_design.report.tables.outcome import Outcome
 from robust_design.report.text import fresh
 from robust_design.report.text.wording import worst_scenario
 from robust_design.result import Result, Sweep, SweepPoint
+from robust_design.scoring import measures
 from robust_design.scoring.assignment import NOBODY, Assignment
 from robust_design.scoring.totals import totals_without_each
 from robust_design.settings import Settings

@@ -7,9 +7,9 @@ import numpy as np
 from robust_design.model.arrays import Indices
 from robust_design.model.costs import MARGIN
 from robust_design.model.problem import ProblemData
-from robust_design.questions.evaluate import measures
 from robust_design.report.tables.columns import Table
 from robust_design.report.tables.outcome import Outcome
+from robust_design.scoring import measures
 from robust_design.scoring.disruption import Disruption
 from robust_design.wording import label
 

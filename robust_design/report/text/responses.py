@@ -3,6 +3,7 @@
 from robust_design.choices import Stop
 from robust_design.model.problem import ProblemData
 from robust_design.report.figures import amount, number, percent
+from robust_design.report.text import trust
 from robust_design.result import Interval, Response
 from robust_design.simulation.records import Fleet, FleetSweep, OtherFleet, Simulation
 from robust_design.wording import counted, joined
@@ -39,9 +40,11 @@ def answer(problem: ProblemData, simulation: Simulation) -> list[str]:
             f" The calls {needed}, and once they queue, vehicles go much further. Add vehicles."
         )
     else:
+        # Beside a model's real error, the luck of its simulation would pass for a precision that it has not.
+        mean = f"{number(response.mean)} minutes" if simulation.trust else _minutes(response)
         opening = "The" if sentences else f"With {vehicles}{when}, the"
-        sentences.append(f"{opening} mean response time is {_minutes(response)}, over {_calls(simulation)}.")
-        sentences += _details(simulation)
+        sentences.append(f"{opening} mean response time is {mean}, over {_calls(simulation)}.")
+        sentences += _details(problem, simulation)
     if real := simulation.real:
         sentences.append(
             f"The log's own response times have a mean of {number(real.mean)} minutes, with nine in ten within"
@@ -51,10 +54,14 @@ def answer(problem: ProblemData, simulation: Simulation) -> list[str]:
         sentences.append(
             f"Left out of the log, without a position in the region: {counted(simulation.left_out, 'call')}."
         )
-    return sentences + _beside_others(simulation) if isinstance(simulation, Fleet) else sentences
+    checked = trust.sentences(problem, simulation.trust)
+    if not isinstance(simulation, Fleet):
+        return sentences + checked
+    certainty = f"This is an estimate, and a better placement may exist. {_ENDINGS[simulation.stop]}"
+    return [*sentences, *_beside_others(simulation), *checked, certainty]
 
 
-def curve(sweep: FleetSweep) -> list[str]:
+def curve(problem: ProblemData, sweep: FleetSweep) -> list[str]:
     results = [point.result for point in sweep.points if point.result]
     coping = [result for result in results if result.response.mean is not None]
     sentences = []
@@ -63,6 +70,7 @@ def curve(sweep: FleetSweep) -> list[str]:
         sentences.append(f"The mean response time is {joined(list(dict.fromkeys([ends[0], ends[-1]])))}.")
     if swamped := [len(result.vehicles) for result in results if result.response.mean is None]:
         sentences.append(f"A fleet of {max(swamped)} cannot keep up with the calls.")
+    sentences += trust.sentences(problem, trust.of_sweep(sweep))
     sentences.append("Every figure is an estimate from simulation, and no placement is proven the best.")
     return sentences + ["The sweep was interrupted, so points may be missing."] * sweep.interrupted
 
@@ -84,15 +92,20 @@ def _moves(fleet: Fleet) -> str:
     return "" if fleet.moves is None else f", which moves {fleet.moves or 'none'} of today's"
 
 
-def _details(simulation: Simulation) -> list[str]:
+def _details(problem: ProblemData, simulation: Simulation) -> list[str]:
     response = simulation.response
     assert response.p90 is not None and response.waited is not None
     shares = [f"{percent(share)} within {limit}" for limit, share in response.within.items()]
+    alone = (
+        "A response that always came from the nearest station"
+        if problem.response
+        else "Travel from the nearest station alone"
+    )
     busy = sum(response.busy[station] for station in simulation.vehicles) / len(simulation.vehicles)
     sentences = [
         f"Nine calls in ten are reached within {amount(response.p90)} minutes{': ' if shares else ''}{joined(shares)}.",
         f"A vehicle is busy {percent(busy)} of the time, and {percent(response.waited)} of the calls find none free."
-        f" Travel from the nearest station alone would take {number(simulation.travel)} minutes.",
+        f" {alone} would take {number(simulation.travel)} minutes.",
     ]
     if len(simulation.by_priority) > 1:
         means = [f"{number(group.mean)} for {name}" for name, group in simulation.by_priority.items()]
@@ -115,7 +128,7 @@ def _beside_others(fleet: Fleet) -> list[str]:
             else f"the {_aim(fleet)} is {_with_reach(fleet, fleet.disrupted)}"
         )
         sentences.append(f"It is placed for a disruption {percent(share)} of the time. In fresh disruptions {outcome}.")
-    return [*sentences, f"This is an estimate, and a better placement may exist. {_ENDINGS[fleet.stop]}"]
+    return sentences
 
 
 def _beside(fleet: Fleet, other: OtherFleet, name: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from robust_design.model.problem import ProblemData
 from robust_design.questions.evaluate.records import Evaluation
 from robust_design.report.figures import Figures, percent
-from robust_design.report.text import fresh
+from robust_design.report.text import fresh, trust
 from robust_design.result import Result
 from robust_design.wording import counted, joined
 
@@ -61,7 +61,7 @@ def in_sweep(problem: ProblemData, results: Sequence[Result]) -> list[str]:
         sentences[0] = sentences[0].replace("planned for ", "planned for at least ", 1)
     if idle := sum(fresh.gains_nothing(result.test) for result in results):
         sentences.append(f"Fresh events show no gain over the ordinary design at {counted(idle, 'point')}.")
-    return sentences
+    return sentences + trust.sentences(problem, next(filter(None, (result.trust for result in results)), None))
 
 
 def _hazards(problem: ProblemData, listed: int) -> str:

@@ -9,7 +9,7 @@ from robust_design.model.costs import MARGIN
 from robust_design.model.problem import ProblemData
 from robust_design.questions.evaluate.records import Evaluation
 from robust_design.report.figures import Figures, amount, percent
-from robust_design.report.text import fresh, responses, scope
+from robust_design.report.text import fresh, responses, scope, trust
 from robust_design.result import Comparison, Estimate, Result
 from robust_design.scoring.assignment import current_ids
 from robust_design.settings import Settings
@@ -46,15 +46,20 @@ def answer(problem: ProblemData, result: Result | Evaluation) -> list[str]:
         today = f"today's {counted(len(result.today.stations), 'station')}"
         sentences.append(_beside(result, result.today, test.today if test else None, today, figures))
     coverage = [scope.covered(problem, result), *scope.worst_loss(result, site_names(problem), figures)]
+    checked = trust.sentences(problem, result.trust)
     if isinstance(result, Evaluation):
-        return sentences + _spread(problem, result, figures) + coverage
+        return sentences + _spread(problem, result, figures) + coverage + checked
     sentences += _beside_ordinary(result, figures) + _alternatives(result)
     floor = fresh.floor(test, result.settings, result.moves is not None) if test else []
-    return [*sentences, *coverage, *floor, _certainty(problem, result, figures)]
+    return [*sentences, *coverage, *floor, *checked, _certainty(problem, result, figures)]
 
 
-def warnings(result: Result | Evaluation) -> list[str]:
+def warnings(problem: ProblemData, result: Result | Evaluation) -> list[str]:
     """What a reader must not miss."""
+    return [*trust.warnings(problem, result.trust), *_no_gain(result)]
+
+
+def _no_gain(result: Result | Evaluation) -> list[str]:
     if not isinstance(result, Result) or not fresh.gains_nothing(result.test):
         return []
     assert result.ordinary is not None
@@ -343,7 +348,8 @@ def _certainty(problem: ProblemData, result: Result, figures: Figures) -> str:
         subject += f" in the {counted(result.sample.draws, 'draw')} that it is planned for"
     if result.status == Status.OPTIMAL:
         beats = f"has a better {subject}" if len(result.totals) > 1 or result.farthest else "does better"
-        return f"This is proven: no {rivals} {beats}."
+        is_doubted = result.trust is not None and result.trust.verdict == "disagrees"
+        return f"This is proven{' only for a model that real calls contradict' * is_doubted}: no {rivals} {beats}."
     reason = _STOPS.get(result.stop, "the run ended without a proof" if settings.prove else "no proof was asked for")
     opening = f"This is not proven to be the best: {reason}."
     if result.gap is not None and figures.is_share:

@@ -9,7 +9,7 @@ from robust_design.model.arrays import Flags, Floats
 from robust_design.model.costs import MARGIN, TravelTime
 from robust_design.model.problem import ProblemData
 from robust_design.model.units import conversion, kind_of
-from robust_design.questions.evaluate.records import Service
+from robust_design.result import Service
 from robust_design.wording import label
 
 USUAL_MINUTES = (4, 8, 15)
