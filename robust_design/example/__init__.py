@@ -5,7 +5,7 @@ from pathlib import Path
 
 from robust_design.errors import InputError
 
-FILES = ("problem.toml", "towns.csv", "scenarios.csv", "hazards.toml")
+FILES = ("problem.toml", "towns.csv", "scenarios.csv", "history.toml", "made-up-calls.csv", "hazards.toml")
 
 
 def write_example(folder: Path, *, overwrite: bool = False) -> list[Path]:

@@ -22,5 +22,5 @@ def example(
         terminal.print_json({"problem": str(written[0]), "files": [str(path) for path in written]})
         return
     terminal.say(f"Wrote {', '.join(path.name for path in written)} to {folder}.")
-    terminal.say("The towns are real (GeoNames, CC BY 4.0). The stations and events are illustrative.")
+    terminal.say("The towns are real (GeoNames, CC BY 4.0). The stations, events and calls are made up.")
     terminal.say(f"Next: robust-design solve {shlex.quote(written[-1].as_posix())} --normal-day-limit 0.03")

@@ -4,7 +4,7 @@ from robust_design.choices import Stop
 from robust_design.model.problem import ProblemData
 from robust_design.report.figures import amount, number, percent
 from robust_design.report.text import trust
-from robust_design.result import Interval, Response
+from robust_design.result import Interval, Response, Trust
 from robust_design.simulation.records import Fleet, FleetSweep, OtherFleet, Simulation
 from robust_design.wording import counted, joined
 
@@ -16,12 +16,12 @@ _ENDINGS = {
 }
 
 
-def beside_travel(response: Response) -> str:
+def beside_travel(response: Response, checked: Trust | None) -> str:
     """For the summary of a design."""
     if response.mean is None:
         return "With one vehicle at each station, the fleet cannot keep up with the calls. `fleet` places more."
     return (
-        f"With one vehicle at each station, the simulated mean response time is {_minutes(response)}: that counts"
+        f"With one vehicle at each station, the simulated mean response time is {_minutes(response, checked)}: that counts"
         " turnout, waiting, and the longer way from a further station when the nearest is busy."
     )
 
@@ -40,8 +40,7 @@ def answer(problem: ProblemData, simulation: Simulation) -> list[str]:
             f" The calls {needed}, and once they queue, vehicles go much further. Add vehicles."
         )
     else:
-        # Beside a model's real error, the luck of its simulation would pass for a precision that it has not.
-        mean = f"{number(response.mean)} minutes" if simulation.trust else _minutes(response)
+        mean = _minutes(response, simulation.trust)
         opening = "The" if sentences else f"With {vehicles}{when}, the"
         sentences.append(f"{opening} mean response time is {mean}, over {_calls(simulation)}.")
         sentences += _details(problem, simulation)
@@ -66,7 +65,9 @@ def curve(problem: ProblemData, sweep: FleetSweep) -> list[str]:
     coping = [result for result in results if result.response.mean is not None]
     sentences = []
     if coping:
-        ends = [f"{_minutes(each.response)} with {counted(len(each.vehicles), 'vehicle')}" for each in coping]
+        ends = [
+            f"{_minutes(each.response, each.trust)} with {counted(len(each.vehicles), 'vehicle')}" for each in coping
+        ]
         sentences.append(f"The mean response time is {joined(list(dict.fromkeys([ends[0], ends[-1]])))}.")
     if swamped := [len(result.vehicles) for result in results if result.response.mean is None]:
         sentences.append(f"A fleet of {max(swamped)} cannot keep up with the calls.")
@@ -75,9 +76,10 @@ def curve(problem: ProblemData, sweep: FleetSweep) -> list[str]:
     return sentences + ["The sweep was interrupted, so points may be missing."] * sweep.interrupted
 
 
-def _minutes(response: Response) -> str:
+def _minutes(response: Response, checked: Trust | None) -> str:
     assert response.mean is not None
-    reach = (response.high or response.mean) - response.mean
+    # Beside a model's real error, the luck of its simulation would pass for a precision that it has not.
+    reach = 0 if checked else (response.high or response.mean) - response.mean
     return f"{number(response.mean)} minutes" + (f" (± {number(reach)})" if reach else "")
 
 

@@ -34,7 +34,7 @@ def answer(problem: ProblemData, result: Result | Evaluation) -> list[str]:
     if figures.has_backup:
         sentences.append(_backup(figures))
     if isinstance(result, Result) and result.response:
-        sentences.append(responses.beside_travel(result.response))
+        sentences.append(responses.beside_travel(result.response, result.trust))
     if test:
         sentences += fresh.service(test, result.settings, figures)
     elif len(result.totals) > 1 and result.settings.criterion not in (Criterion.WORST, Criterion.LONGEST):
