@@ -13,7 +13,6 @@ from robust_design.errors import InputError
 from robust_design.events import Listener, Phases, ending
 from robust_design.grid import Grid
 from robust_design.grid.tasks import Tasks
-from robust_design.model.calls import CallLog
 from robust_design.model.problem import ProblemData
 from robust_design.model.response import HeldBackCheck
 from robust_design.model.times.scaled import with_place_factors
@@ -21,7 +20,7 @@ from robust_design.questions.trust import without_simulation
 from robust_design.result import Seconds
 from robust_design.settings import Settings, checked_thresholds
 from robust_design.simulation.calibration.assumptions import assumptions_of, doubts_of
-from robust_design.simulation.calibration.fit import Fit, fitted
+from robust_design.simulation.calibration.fit import fitted
 from robust_design.simulation.calibration.keys import keys_of
 from robust_design.simulation.calibration.records import Calibration
 from robust_design.simulation.calibration.sample import Sample
@@ -52,19 +51,16 @@ def calibrate(
     limits = list(USUAL_THRESHOLDS) if thresholds is None else checked_thresholds(thresholds)
     whole = sample_of(problem, seed)
     log, tasks = whole.log, Tasks(context.grid, context.listener)
-    split = int(whole.rows[int(_FITTED_SHARE * len(whole))])
-    held_back = log.part(slice(split, None))
     phase = Phases(tasks.emit)
     with ending(tasks.emit):
         with phase(Phase.CALIBRATE):
-            early = fitted(Sample(problem, log.part(slice(split)), seed))
+            later = held_back_problem(whole)
             fit = fitted(whole)
         with phase(Phase.SIMULATE):
-            later = _with(problem, early, held_back)
             experiment = Experiment(_CHECKED_CALLS, seed, limits, keeps_calls=True)
             validation = validation_of(later, Study.of(later, later.base, later.todays_vehicles, experiment, tasks))
-    assert validation is not None
-    unsimulated = without_simulation(later, held_back)
+    assert validation is not None and later.calls is not None and later.calls.log is not None
+    unsimulated = without_simulation(later, later.calls.log)
     known, minutes = log.known_durations
     factors = zip(problem.places.ids, fit.place_factors.tolist(), strict=True)
     by_place = {place: factor for place, factor in factors if factor != 1}
@@ -112,10 +108,17 @@ def sample_of(problem: ProblemData, seed: int) -> Sample:
     return sample
 
 
-def _with(problem: ProblemData, fit: Fit, log: CallLog) -> ProblemData:
+def held_back_problem(whole: Sample) -> ProblemData:
+    """With the last quarter of the log for its calls, and a model that has seen only the rest."""
+    problem, split = whole.problem, int(whole.rows[int(_FITTED_SHARE * len(whole))])
     assert problem.calls is not None
-    travel = with_place_factors(problem.travel, fit.place_factors)
-    return replace(problem, calls=replace(problem.calls, log=log), response=fit.model, travel=travel)
+    fit = fitted(replace(whole, log=whole.log.part(slice(split))))
+    return replace(
+        problem,
+        calls=replace(problem.calls, log=whole.log.part(slice(split, None))),
+        response=fit.model,
+        travel=with_place_factors(problem.travel, fit.place_factors),
+    )
 
 
 def _check_of(validation: Validation) -> HeldBackCheck:

@@ -48,7 +48,7 @@ def without_simulation(problem: ProblemData, log: CallLog) -> Trust | None:
 
     None if some of those have no route.
     """
-    known, today = np.isfinite(log.responses), np.flatnonzero(problem.current)
+    known, today = np.isfinite(log.responses), np.unique(problem.todays_vehicles)
     real, scale = log.responses[known], minutes_per_unit(problem)
     at_calls = replace(problem, weights=np.bincount(log.places[known], minlength=len(problem.places)).astype(float))
     cost = place_cost(problem, Settings().for_problem(False, len(today), problem.usual_backup))
@@ -75,7 +75,7 @@ def doubts_about(problem: ProblemData, settings: Settings) -> list[str]:
 def _log_to_check(problem: ProblemData) -> CallLog | None:
     log = problem.calls.log if problem.calls else None
     has_real_times = log is not None and np.isfinite(log.responses).sum() >= LEAST_SHOWN
-    return log if has_real_times and problem.current.any() else None
+    return log if has_real_times and len(problem.todays_vehicles) else None
 
 
 def _better_informed(problem: ProblemData, on_the_log: Trust | None) -> Trust | None:

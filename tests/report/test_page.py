@@ -9,11 +9,11 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pytest
 
-from robust_design import evaluate, read_problem, solve, sweep
+from robust_design import calibrate, evaluate, read_problem, simulate, solve, sweep
 from robust_design.example import write_example
 from robust_design.model.network import RoadNetwork
 from robust_design.model.scenario import Changes, Scenario
-from robust_design.report import write_evaluation, write_result, write_simulation, write_sweep
+from robust_design.report import write_calibration, write_evaluation, write_result, write_simulation, write_sweep
 from robust_design.report.pages import explorer, views
 from robust_design.result import Move, Plan, Reengineering, Step
 from tests.report.samples import HOSTILE, comparison_of, problem_of, result_of, sweep_of, valley
@@ -269,3 +269,17 @@ def test_a_simulation_and_a_fleet_show_their_map_and_charts(visit, tmp_path):
     assert visit(write_sweep(problem, curve, tmp_path / "out")).evaluate(CHARTS)[0][0] == [
         {"x": 14, "y": placed.response.mean}
     ]
+
+
+def test_a_calibration_and_a_replay_draw_the_model_beside_the_real_calls(visit, tmp_path):
+    write_example(tmp_path)
+    problem = read_problem(tmp_path / "history.toml")
+    problem = replace(problem, sites=replace(problem.sites, names=np.full(len(problem.sites), HOSTILE)))
+    page = visit(write_calibration(problem, calibrate(problem), tmp_path / "fitted"))
+    assert [len(chart) for chart in page.evaluate(CHARTS)] == [2] * 4
+    assert page.locator("#error-map canvas").count() == 1 and "within 5%" in page.inner_text("#error-legend")
+    assert HOSTILE in page.inner_text("#validation")
+
+    page = visit(write_simulation(problem, simulate(problem, "current"), tmp_path / "fitted"))
+    assert page.locator("#map canvas, #error-map canvas").count() == 2
+    assert "The model disagrees" in page.inner_text("#answer")

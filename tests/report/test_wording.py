@@ -10,6 +10,11 @@ from tests.report.samples import comparison_of, problem_of, result_of, valley
 
 ORDINARY = "the ordinary design (the p-median, which plans for a normal day only)"
 
+NEVER_CHECKED = (
+    "The model has never been checked against real calls, and real times may be far longer. "
+    "To check it, give a log with real response times under [calls], and run `calibrate`."
+)
+
 
 def said(problem, stations, settings=None, **fields):
     return answer(problem, result_of(problem, list(stations), settings, **fields))
@@ -25,6 +30,7 @@ def test_the_answer_gives_the_stations_the_service_the_gain_its_cost_and_the_pro
         "It is planned for the 2 listed disruptions, one event at a time. Any other event is not planned for.",
         "The worst loss of one station is that of Ash: the mean travel time is then 13.60 minutes,"
         " which is worse than anything planned for. --lose 1 plans for it.",
+        NEVER_CHECKED,
         "This is proven: no design with 2 stations has a better worst case.",
     ]
 
@@ -37,6 +43,7 @@ def test_a_single_scenario_has_no_worst_case():
         "The mean travel time is 3.20 minutes.",
         "Compared with today's 1 station, at 6.40 minutes, that is 3.20 minutes better.",
         "It is planned for a normal day only, and no disruption at all.",
+        NEVER_CHECKED,
         "This is proven: no design with 1 station does better.",
     ]
 
@@ -127,7 +134,7 @@ def test_an_evaluation_names_the_station_that_matters_most():
     problem = valley(current=["a", "c"])
     sentences = answer(problem, evaluate(problem, "current"))
     assert sentences[0] == "Today's network has 2 stations, at Ash and Cedar."
-    assert sentences[-3].endswith("missed most is Cedar: without it the worst case is 92.6% worse.")
+    assert sentences[-4].endswith("missed most is Cedar: without it the worst case is 92.6% worse.")
 
 
 def test_rounding_never_flatters():

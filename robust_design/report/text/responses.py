@@ -21,8 +21,8 @@ def beside_travel(response: Response, checked: Trust | None) -> str:
     if response.mean is None:
         return "With one vehicle at each station, the fleet cannot keep up with the calls. `fleet` places more."
     return (
-        f"With one vehicle at each station, the simulated mean response time is {_minutes(response, checked)}: that counts"
-        " turnout, waiting, and the longer way from a further station when the nearest is busy."
+        f"With one vehicle at each station, the simulated mean response time is {_minutes(response, checked)}:"
+        " that counts turnout, waiting, and the longer way from a further station when the nearest is busy."
     )
 
 

@@ -60,6 +60,6 @@ def _how(problem: ProblemData) -> str:
     log = problem.calls.log if problem.calls else None
     if log is None or not np.isfinite(log.responses).any():
         return "To check it, give a log with real response times under [calls], and run `calibrate`."
-    if not problem.current.any():
+    if not len(problem.todays_vehicles):
         return "To check it, mark today's stations among the sites, and run `calibrate`."
     return "Run `calibrate` to check it."
