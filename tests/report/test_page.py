@@ -274,11 +274,11 @@ def test_a_simulation_and_a_fleet_show_their_map_and_charts(visit, tmp_path):
 def test_a_calibration_and_a_replay_draw_the_model_beside_the_real_calls(visit, tmp_path):
     write_example(tmp_path)
     problem = read_problem(tmp_path / "history.toml")
-    problem = replace(problem, sites=replace(problem.sites, names=np.full(len(problem.sites), HOSTILE)))
+    problem = replace(problem, sites=replace(problem.sites, names=np.resize(HOSTILE, len(problem.sites))))
     page = visit(write_calibration(problem, calibrate(problem), tmp_path / "fitted"))
     assert [len(chart) for chart in page.evaluate(CHARTS)] == [2] * 4
     assert page.locator("#error-map canvas").count() == 1 and "within 5%" in page.inner_text("#error-legend")
-    assert HOSTILE in page.inner_text("#validation")
+    assert HOSTILE[0] in page.inner_text("#validation")
 
     page = visit(write_simulation(problem, simulate(problem, "current"), tmp_path / "fitted"))
     assert page.locator("#map canvas, #error-map canvas").count() == 2

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from robust_design.report.figures import round_step
 from robust_design.model.problem import ProblemData
 from robust_design.report.pages.charts import Chart, Series
 from robust_design.report.pages.views import packed_lines
@@ -43,6 +44,7 @@ def validation_charts(validation: Validation) -> list[Chart]:
         )
         for each in reached
     ]
+    top = round_step(1.1 * max((point["y"] for each in by_minute for point in each.points), default=1))
     hours = validation.by_hour
     minutes, hour = "Response time (minutes)", "Hour of the day"
     charts = [
@@ -56,7 +58,7 @@ def validation_charts(validation: Validation) -> list[Chart]:
             y_range=(0, 100),
         ),
         Chart(
-            "The distribution", "The calls in the minute up to each time.", "marked", minutes, "Calls (%)", by_minute
+            "The distribution", "The calls in the minute up to each time.", "marked", minutes, "Calls (%)", by_minute, y_range=(0, top)
         ),
     ]
     if hours:
