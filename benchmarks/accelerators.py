@@ -58,8 +58,7 @@ def _runs(folder):
         ("folding", "ZA, 10,000 scenarios, `mean`", many, {"objective": "mean"}),
         ("folding", "Slovakia, 1,000 scenarios, `mean`", country, {"objective": "mean"}),
         *(region("dominance", code, "within", 10) for code in ("BB", "KE", "PO", "ZA")),
-        *(points("zones", *each) for each in [("rl1304", 10), ("vm1748", 20), ("pcb3038", 10), ("u1432", 20)]),
-        *(region("clusters", code, "lose", 2) for code in ("BA", "NR", "PO")),
+        *(region("clusters", code, "lose", lose) for code, lose in [("BA", 2), ("NR", 2), ("BA", 3), ("NR", 3)]),
         *(points("regions", *each) for each in [("rl1304", 300), ("d2103", 100), ("fl3795", 500), ("rl5934", 1000)]),
     ]
 

@@ -7,7 +7,6 @@ from robust_design.solver.accelerators.dominance import Dominance
 from robust_design.solver.accelerators.folding import Folding
 from robust_design.solver.accelerators.regions.turns import Regions
 from robust_design.solver.accelerators.sifting import Sifting
-from robust_design.solver.accelerators.zones import Zones
 from robust_design.solver.incumbent import Incumbent
 from robust_design.solver.instance import Instance
 from robust_design.solver.search import Search
@@ -16,7 +15,6 @@ ACCELERATORS: dict[str, Accelerator] = {
     "sifting": Sifting(),
     "folding": Folding(),
     "dominance": Dominance(),
-    "zones": Zones(),
     "clusters": Clusters(),
     "regions": Regions(),
 }

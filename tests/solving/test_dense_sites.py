@@ -1,4 +1,4 @@
-"""Sifting and zones, which serve few stations among many sites, forced on problems small enough for brute force."""
+"""Sifting, which serves few stations among many sites, forced on problems small enough for brute force."""
 
 from dataclasses import replace
 
@@ -12,12 +12,10 @@ from robust_design.grid.deadline import Deadline
 from robust_design.grid.tasks import Tasks
 from robust_design.model import design_space
 from robust_design.model.costs import TravelTime
-from robust_design.solver.accelerators import sifting, zones
+from robust_design.solver.accelerators import sifting
 from robust_design.solver.accelerators.pricing import Pricing
-from robust_design.solver.bound.lagrangian import Multipliers
 from robust_design.solver.factory import ACCELERATORS
 from robust_design.solver.tree import root
-from robust_design.solver.tree.spaces import SearchSpace
 from tests.solving.brute import Case, random_case, towns_case
 from tests.solving.test_brute_force import SEEDS, holds_to
 
@@ -28,13 +26,6 @@ def always_sifting(monkeypatch):
         least_area=0, least_entries=0, core=1, newcomers=1, sampled_places=2, least_places_to_sample=4
     )
     monkeypatch.setitem(ACCELERATORS, "sifting", tiny)
-
-
-@pytest.fixture
-def always_zones(monkeypatch):
-    monkeypatch.setattr(design_space, "_DENSE", 0)
-    monkeypatch.setattr(SearchSpace, "has_one_total", True)
-    monkeypatch.setattr(zones, "_REACH", 0.9)
 
 
 def normal_day(case):
@@ -89,26 +80,6 @@ def test_pricing_passes_over_no_place_within_a_radius(seed):
         radii = random.choice(np.append(costs[np.isfinite(costs)], 0), costs.shape[1]) * (1 + 1e-9)
         expected = np.where(wanted, np.maximum(radii - costs, 0) @ case.weights[-1], -np.inf)
         assert pricing.profits(radii, wanted, Deadline()) == pytest.approx(expected, rel=1e-6, abs=0)
-
-
-@pytest.mark.usefixtures("with_and_without_swaps", "always_zones")
-def test_branching_on_zones_loses_no_optimum(monkeypatch):
-    made, with_zone = [], Multipliers.with_zone
-    monkeypatch.setattr(Multipliers, "with_zone", lambda *a: made.append(after := with_zone(*a)) or after)
-    for seed in range(8):
-        # Random times leave wide gaps, and so deep trees.
-        random = np.random.default_rng(seed)
-        times = random.integers(1, 60, (1 + 2 * (seed % 2), 24, 40)).astype(float)
-        case = Case(Problem.from_arrays(times, stations=3), times, np.ones((len(times), 40)))
-        holds_to(case.values(), case, lambda listener, c=case: solve(c.problem, method="exact", listener=listener))
-    assert any(len(start.zones) > 1 for start in made)
-
-
-def test_a_zone_within_another_takes_its_place():
-    start = Multipliers(np.arange(1), np.zeros((1, 1), np.float32), np.ones(1))
-    for sites in ([1, 2, 3], [7, 8], [3, 2]):
-        start = start.with_zone(np.array(sites))
-    assert [zone.tolist() for zone in start.zones] == [[3, 2], [7, 8]]
 
 
 @pytest.mark.usefixtures("with_and_without_swaps")

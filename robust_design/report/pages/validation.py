@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from robust_design.report.figures import round_step
 from robust_design.model.problem import ProblemData
+from robust_design.report.figures import round_step
 from robust_design.report.pages.charts import Chart, Series
 from robust_design.report.pages.views import packed_lines
 from robust_design.report.tables import comparisons
@@ -58,7 +58,13 @@ def validation_charts(validation: Validation) -> list[Chart]:
             y_range=(0, 100),
         ),
         Chart(
-            "The distribution", "The calls in the minute up to each time.", "marked", minutes, "Calls (%)", by_minute, y_range=(0, top)
+            "The distribution",
+            "The calls in the minute up to each time.",
+            "marked",
+            minutes,
+            "Calls (%)",
+            by_minute,
+            y_range=(0, top),
         ),
     ]
     if hours:

@@ -24,7 +24,9 @@ def answer(calibration: Calibration) -> list[str]:
         *details(validation),
     ]
     if plain := calibration.without_simulation:
-        sentences.append(f"Without simulation, as designs are solved and evaluated, it gives {beside_real(plain.mean, plain.p90)}.")
+        sentences.append(
+            f"Without simulation, as designs are solved and evaluated, it gives {beside_real(plain.mean, plain.p90)}."
+        )
     return [*sentences, f"The model that is kept was then fitted to all {counted(calibration.calls, 'call')}."]
 
 

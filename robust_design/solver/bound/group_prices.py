@@ -29,14 +29,6 @@ def flat_groups(groups: Groups | None) -> FlatGroups:
     return FlatGroups._make(array.astype(np.int64) for array in arrays)
 
 
-def flat_zones(zones: tuple[Indices, ...], sites: int) -> FlatGroups:
-    """Groups that need a station each. The first holds all other sites, so a zone keeps its number as more come."""
-    of_sites = np.zeros(sites, np.int64)
-    for number, zone in enumerate(zones, 1):
-        of_sites[zone] = number
-    return FlatGroups(of_sites, np.minimum(np.arange(len(zones) + 1), 1), np.full(len(zones) + 1, sites))
-
-
 @helper
 def charge_groups(groups: FlatGroups, status: Indices, by_site: Floats, step: float) -> None:
     """Step to GROUP_TRIAL, charge it to PROFIT, and count the open sites in GROUP_COUNT."""

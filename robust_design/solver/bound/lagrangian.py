@@ -1,6 +1,6 @@
 """A node's Lagrangian bound, and the sites that it fixes: the Python side of `gather` and `volume`."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from robust_design.model.arrays import Floats, Indices, Singles
 from robust_design.model.design_space import DesignSpace
 from robust_design.model.rules import FREE, OPEN, SHUT
 from robust_design.solver.bound.gather import gather
-from robust_design.solver.bound.group_prices import flat_groups, flat_zones
+from robust_design.solver.bound.group_prices import flat_groups
 from robust_design.solver.bound.lane_choice import choose_lanes, only_lanes
 from robust_design.solver.bound.move_prices import flat_moves
 from robust_design.solver.bound.volume import ascend
@@ -55,13 +55,6 @@ class Multipliers:
     """[lanes in use] λ"""
     prices: Floats | None = None
     """[(of moves, of groups), any] under such rules"""
-    zones: tuple[Indices, ...] = field(default=(), kw_only=True)
-    """Sets of sites, apart from each other, in each of which the node's designs have a station. Never with groups."""
-
-    def with_zone(self, sites: Indices) -> "Multipliers":
-        """The sites are in no zone yet, or all in one, whose place they take."""
-        zones = tuple(sites if sites[0] in zone else zone for zone in self.zones)
-        return replace(self, zones=zones if any(zone is sites for zone in zones) else (*zones, sites))
 
     @classmethod
     def near(cls, table: CostTable, design: Indices) -> "Multipliers":
@@ -79,8 +72,7 @@ class Lagrangian:
         self._stations = designs.stations
         self._margin = margin
         self._moves = flat_moves(designs.moves)
-        self._groups = self._own_groups = flat_groups(designs.groups)
-        self._zones: tuple[Indices, ...] = ()
+        self._groups = flat_groups(designs.groups)
         self._sites = len(designs.status)
         self._room = np.array([len(table.sites), *table.caps.shape])
         self._workspace = workspace_for(*self._room, sites=self._sites, groups=len(self._groups.least))
@@ -101,9 +93,6 @@ class Lagrangian:
             whole = self._whole_table
             self._use(whole if len(start.lanes) == whole.limits.size else only_lanes(whole, start.lanes))
             self.work += self._table.costs.size // 2
-        if start.zones is not self._zones:
-            self._zones = start.zones
-            self._groups = flat_zones(start.zones, self._sites) if start.zones else self._own_groups
         self._load(start)
 
     def _use(self, table: CostTable) -> None:
@@ -165,7 +154,7 @@ class Lagrangian:
                 guessed_radii[covers] = radii[covers] @ weights[:, None] / weights.sum()
                 guessed_radii[:, lanes] = radii
                 lanes, radii, weights = chosen, guessed_radii[:, chosen], guessed_weights[chosen]
-        return Multipliers(lanes, radii.astype(np.float32, order="C"), weights, self._prices, zones=self._zones)
+        return Multipliers(lanes, radii.astype(np.float32, order="C"), weights, self._prices)
 
     @property
     def _scenario_weights(self) -> Floats:
