@@ -15,7 +15,7 @@ from robust_design.solver.losses.loss_bound import LossLagrangian, LossMultiplie
 from robust_design.solver.losses.separation import Separator, SiteCluster
 from robust_design.solver.tree.branching import Brancher, BranchingRule
 from robust_design.solver.tree.nodes import Node
-from robust_design.solver.tree.spaces import LossSpace, SearchSpace
+from robust_design.solver.tree.spaces import LossSpace
 
 _CENTRES = 8
 """Places around which clusters are drawn."""
@@ -28,7 +28,7 @@ class Clusters(BranchingRule):
     def applies(self, instance: Instance) -> bool:
         return instance.objective.counts_losses
 
-    def brancher_for(self, space: SearchSpace) -> type[Brancher]:
+    def brancher(self) -> type[Brancher]:
         return ClusterBrancher
 
 

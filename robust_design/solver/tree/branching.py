@@ -159,8 +159,8 @@ class Brancher:
 
 class BranchingRule(Accelerator):
     @abstractmethod
-    def brancher_for(self, space: SearchSpace) -> type[Brancher] | None:
-        """None if branching on sites suits what is left of the instance better."""
+    def brancher(self) -> type[Brancher]:
+        """In place of the one that branches on single sites."""
 
 
 def _taking(branch: Branch, status: Indices) -> Indices:

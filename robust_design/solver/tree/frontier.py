@@ -125,7 +125,7 @@ class _Tree:
             horizon = max(self.frontier[0].bound, 0.85 * nodes[0].bound + 0.15 * search.best.value)
         subtree = Subtree(nodes, search.best.value, search.best.cutoff, horizon, self.pseudo_costs, effort)
         space = self.tasks.share("narrow", self.root.narrow)
-        brancher = next(filter(None, (rule.brancher_for(space) for rule in self.branching_rules)), Brancher)
+        brancher = next((rule.brancher() for rule in self.branching_rules), Brancher)
         call = Call(explore, space, brancher, subtree, self.deadline)
         self.out[self.tasks.start("subtree", call, PATIENCE)] = nodes
 
