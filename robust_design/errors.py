@@ -31,8 +31,12 @@ class InputError(RobustDesignError, ValueError):
     """Bad input or usage. The message gives the file, row, value and remedy, where they apply."""
 
 
-class DamagedCheckpointError(InputError):
-    """A checkpoint that was cut short or altered. A run that does not resume from it is sound."""
+class CheckpointError(InputError):
+    """A checkpoint that a run cannot go on from. A run that does not resume from it is sound."""
+
+
+class DamagedCheckpointError(CheckpointError):
+    """One that was cut short or altered."""
 
 
 class InfeasibleError(RobustDesignError):

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import ValidationError
-from robust_design_cluster.jobs import JobsApi, problem_contents, records, submit_job
-from robust_design_cluster.jobs.client import run_command
+from robust_design_cluster.jobs import JobsApi, problem_contents, submit_job
+from robust_design_cluster.jobs.store import CHECKPOINT
+from robust_design_cluster.jobs.submissions import run_command
 from robust_design_cluster.metrics import new_run_id
 
 from robust_design import __version__
@@ -64,7 +65,7 @@ def send(
     order = JobOrder.checked(problem_file=start, request=request.portable(problem, paths), where=where, metrics=metrics)
     contents[FILE] = order.to_json()
     if checkpoint:
-        contents[records.CHECKPOINT] = checkpoint
+        contents[CHECKPOINT] = checkpoint
     job = new_run_id()
     submit_job(api, job, problem.name, run_command(job), contents)
     return job

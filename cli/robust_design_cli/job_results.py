@@ -10,33 +10,41 @@ from robust_design_cluster.jobs.journal import Journal
 from robust_design_cluster.jobs.records import Job
 
 from robust_design.files import replace_file
+from robust_design.requests import REQUESTS
 from robust_design_cli import terminal
 from robust_design_cli.running import make_writable
 
 
 def deliver_job(api: JobsApi, job: Job, journal: Journal, out: Path | None, as_json: bool) -> None:
-    """Ends in `typer.Exit` with the job's own status if the job had an error."""
+    """Ends in `typer.Exit` with the job's own status if the job had an error, and no other answer stands in."""
     answer: dict[str, Any] = job.model_dump(mode="json")
-    is_rescued = job.fetchable and not (journal.ending and (journal.ending.parts or journal.ending.stored))
+    summary = journal.ending.summary if journal.ending else ""
+    note = None
     if job.fetchable and (out or as_json):
-        files = fetch_files(api, job, journal)
-        if name := "result.json" if is_rescued else journal.ending and journal.ending.answer_file:
-            answer |= json.loads(files[name])
+        fetched = fetch_files(api, job, journal)
+        note, summary = fetched.note, fetched.summary if fetched.note else summary
+        answer |= _figures_in(fetched.files)
         if out:
-            write_files(files, out)
-            terminal.tell(f"Fetched {', '.join(files)} to {out}.")
-            answer["files"] = [str(out / name) for name in files]
+            write_files(fetched.files, out)
+            terminal.tell(f"Fetched {', '.join(fetched.files)} to {out}.")
+            answer["files"] = [str(out / name) for name in fetched.files]
     if as_json:
         terminal.print_json(answer)
-    elif journal.ending and journal.ending.summary:
-        terminal.say(journal.ending.summary.rstrip("\n"))
+    elif summary:
+        terminal.say(summary.rstrip("\n"))
     if job.store_error:
         terminal.warn(job.store_error)
-    if is_rescued and (out or as_json):
-        terminal.warn(f"{job.error} This is the best design that it had saved.")
+    if note:
+        terminal.warn(f"{job.error} {note}" if job.error else note)
     elif job.error:
         terminal.error(job.error)
         raise typer.Exit(job.exit_status or 1)
+
+
+def _figures_in(files: dict[str, bytes]) -> dict[str, Any]:
+    """The answer as JSON. The files tell which kind it is, since a damaged record cannot."""
+    names = (kind.answer_file for kind in REQUESTS.values())
+    return next((json.loads(files[name]) for name in names if name in files), {})
 
 
 def write_files(files: dict[str, bytes], out: Path) -> None:

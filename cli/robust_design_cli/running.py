@@ -5,14 +5,14 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, redirect_stdout
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from robust_design.choices import DEFAULT_ALPHA, Criterion
-from robust_design.errors import InputError
+from robust_design.errors import CheckpointError, InputError
 from robust_design_cli import interrupts, terminal
 from robust_design_cli.options import GridOptions, MetricsOptions
 
@@ -35,6 +35,8 @@ class Invocation:
     out: Path | None = None
     resume: bool = False
     as_json: bool = False
+    start_afresh: Callable[[CheckpointError], None] | None = None
+    """A job's. It is told of a checkpoint that is of no use, and unless it raises, the run goes on without it."""
 
 
 def carry_out(
@@ -92,12 +94,19 @@ def _run(
         context = RunContext(
             grid=grid,
             listener=listener,
-            checkpoint=out / CHECKPOINT if out and request.resumes else None,
+            # Any command may be cut off as a job, so it may keep a checkpoint even if it has no --resume.
+            checkpoint=out / CHECKPOINT if out and (request.resumes or invocation.start_afresh) else None,
             resume=invocation.resume,
             read_seconds=time.monotonic() - started,
             closing_seconds=min(request.settings.time_limit / 2, _seconds_to_finish(problem, grid, bool(out))),
         )
-        answer = request.run(problem, context)
+        try:
+            answer = request.run(problem, context)
+        except CheckpointError as error:
+            if invocation.start_afresh is None:
+                raise
+            invocation.start_afresh(error)
+            answer = request.run(problem, replace(context, resume=False))
         interrupts.shelter()
     return problem, answer
 

@@ -14,6 +14,7 @@ import pytest
 from tests.cluster.support import Family, wait_for
 
 HEAD = "10.77.0.1:6379"
+ROOT = Path(__file__).parents[2]
 
 
 def ip(*words):
@@ -36,7 +37,7 @@ class Host:
             RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",
             # The head finds a dead node sooner than by default.
             RAY_health_check_period_ms="1000",
-            PYTHONPATH=str(Path(__file__).parents[2]),
+            PYTHONPATH=os.pathsep.join(str(ROOT / package) for package in ("", "cli", "cluster")),
         )
 
     def start(self, *command, **options):

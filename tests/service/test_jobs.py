@@ -155,12 +155,14 @@ def test_a_job_with_no_design_ends_with_status_3_and_leaves_no_files(head, tmp_p
     assert not (tmp_path / "out").exists()
 
 
-def test_bad_input_found_on_the_cluster_ends_with_status_2(head, tmp_path):
+def test_a_checkpoint_of_another_problem_ends_with_status_2_until_the_job_is_resumed(head, tmp_path):
+    head.run("solve", write_problem(tmp_path, "A,x,2\nB,x,1\n"), "--grid", "inline", "--out", tmp_path / "out")
     problem = write_problem(tmp_path, "A,x,1\nB,x,2\n")
-    (tmp_path / "checkpoint.json").write_text("{}")
-    job = head.json("submit", problem, "--resume", "--out", tmp_path, "--grid", "inline", status=2)
+    job = head.json("submit", problem, "--resume", "--out", tmp_path / "out", "--grid", "inline", status=2)
     assert (job["state"], job["fetchable"]) == ("failed", False)
-    assert "damaged checkpoint" in job["error"]
+    assert "of another problem" in job["error"]
+    head.run("jobs", "resume", job["id"])
+    assert head.json("jobs", "fetch", job["id"], "--wait", "--out", tmp_path / "out")["stations"] == ["A"]
 
 
 def test_bad_input_is_refused_before_anything_is_sent(head, tmp_path):

@@ -32,16 +32,21 @@ def list_(address: Address = None, as_json: Json = False) -> None:
     """List the cluster's jobs, newest first."""
     from robust_design_cluster.jobs import JobsApi, list_jobs
 
-    jobs = list_jobs(JobsApi(address), terminal.warn)
+    jobs, faults = list_jobs(JobsApi(address))
     if as_json:
-        terminal.print_json({"jobs": [job.model_dump(mode="json") for job in jobs]})
+        terminal.print_json({"jobs": [job.model_dump(mode="json") for job in jobs], "store_errors": faults})
     elif jobs:
         rows = [
-            [job.id, job.state, f"{job.submitted.astimezone():%Y-%m-%d %H:%M}", _age(job), job.problem] for job in jobs
+            [job.id, _state(job), f"{job.submitted.astimezone():%Y-%m-%d %H:%M}", _age(job), job.problem]
+            for job in jobs
         ]
         terminal.print_table(["Job", "State", "Submitted", "Time", "Problem"], rows, right=[3])
-    else:
+    elif not faults:
         terminal.say("There are no jobs.")
+    for fault in faults:
+        terminal.error(fault)
+    if faults:
+        raise typer.Exit(1)
 
 
 @app.command(cls=HelpPage)
@@ -111,7 +116,10 @@ def resume(job: JobId, address: Address = None, as_json: Json = False) -> None:
     """Go on with a job that has ended, from its last checkpoint."""
     from robust_design_cluster.jobs import JobsApi, resume_job
 
-    _show(resume_job(JobsApi(address), job), as_json)
+    resumed = resume_job(JobsApi(address), job)
+    _show(resumed, as_json)
+    if resumed.error and not resumed.accepted:
+        raise typer.Exit(resumed.exit_status or 1)
 
 
 @app.command(cls=HelpPage)
@@ -147,12 +155,12 @@ def keep(
     keeper.keep(address, terminal.tell)
 
 
-@app.command(hidden=True)
-def errand() -> None:
-    """What Ray runs when a client needs the store."""
-    from robust_design_cli.job_run import run_errand
+@app.command("errand", hidden=True)
+def store_call() -> None:
+    """What Ray runs when a client needs the store. Clients of every release call it by this name."""
+    from robust_design_cli.job_run import answer_store_call
 
-    run_errand()
+    answer_store_call()
 
 
 @app.command(hidden=True)
@@ -167,13 +175,15 @@ def _show(job: "Job", as_json: bool) -> None:
     if as_json:
         terminal.print_json(job)
         return
+    from robust_design_cluster.jobs.client import WAITING
+
     from robust_design.report.figures import amount
     from robust_design.report.text.wording import gap_text
 
     facts = {
         "Job": job.id,
         "Problem": job.problem,
-        "State": job.state,
+        "State": f"{job.state}: it {WAITING}" if job.waiting else job.state,
         "Time": _age(job),
         "Phase": job.phase,
         "Best": None if job.objective is None else amount(job.objective),
@@ -187,6 +197,10 @@ def _show(job: "Job", as_json: bool) -> None:
     for name, fact in facts.items():
         if fact is not None:
             terminal.say(f"{name:<9}{fact}")
+
+
+def _state(job: "JobHeading") -> str:
+    return "waiting for memory" if job.waiting else job.state
 
 
 def _age(job: "JobHeading") -> str:

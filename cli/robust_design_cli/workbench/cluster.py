@@ -6,8 +6,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from pydantic import BaseModel
-from robust_design_cluster.jobs import JobsApi, list_jobs, look_up, stored_jobs
-from robust_design_cluster.jobs.records import Job, JobHeading, Record
+from robust_design_cluster.jobs import JobsApi, look_up, stored_jobs
+from robust_design_cluster.jobs.listing import Stored, headings
+from robust_design_cluster.jobs.records import Job, JobHeading
+from robust_design_cluster.jobs.submissions import submissions_at
 
 from robust_design.errors import InputError, RobustDesignError
 from robust_design.report.figures import amount
@@ -16,6 +18,8 @@ from robust_design_cli.progress import DOING
 
 _STORE_SECONDS = 300
 """Asking the store starts a process on the head. Ray itself knows every job since the head started."""
+_WHILE_WAITING_SECONDS = 15
+"""Only the store knows of a job that waits for memory, and that it was cancelled."""
 
 
 class JobRow(BaseModel):
@@ -50,9 +54,8 @@ class Cluster:
     def __init__(self, address: str | None) -> None:
         self.address = address
         self._lock = threading.Lock()
-        self._stored: dict[str, Record] = {}
+        self._stored = Stored()
         self._asked_store = -float("inf")
-        self._warning: str | None = None
         self._ended: dict[tuple[str, datetime | None], Job] = {}
 
     def api(self) -> JobsApi:
@@ -64,33 +67,44 @@ class Cluster:
         with self._lock:
             try:
                 api = self.api()
-                if time.monotonic() - self._asked_store > _STORE_SECONDS:
-                    warnings: list[str] = []
-                    self._stored = {record.id: record for record in stored_jobs(api, warnings.append)}
-                    self._asked_store, self._warning = time.monotonic(), next(iter(warnings), None)
-                jobs = [self._row(api, heading) for heading in list_jobs(api, stored=list(self._stored.values()))]
-                return Overview(jobs=jobs, nodes=[_node(node) for node in api.nodes()], trouble=self._warning)
+                listed = headings(self._stored, submissions_at(api))
+                pause = _WHILE_WAITING_SECONDS if any(job.waiting for job in listed) else _STORE_SECONDS
+                if time.monotonic() - self._asked_store > pause:
+                    self._stored, self._asked_store = stored_jobs(api), time.monotonic()
+                    listed = headings(self._stored, submissions_at(api))
+                jobs = [self._row(api, heading) for heading in listed]
+                trouble = next(iter(self._stored.faults), None)
+                return Overview(jobs=jobs, nodes=[_node(node) for node in api.nodes()], trouble=trouble)
             except RobustDesignError as error:
                 # The head may come back knowing nothing but its store.
                 self._asked_store = -float("inf")
                 return Overview(trouble=str(error))
 
     def _row(self, api: JobsApi, heading: JobHeading) -> JobRow:
-        record, key = self._stored.get(heading.id), (heading.id, heading.ended)
-        if record and record.ending and heading.has_ended and heading.state == record.state:
+        record, key = self._stored.records.get(heading.id), (heading.id, heading.ended)
+        if record and record.ending and heading.ended == record.ended:
             stored = record.standing.model_dump() | {"error": record.ending.error}
             self._ended.setdefault(key, Job.model_validate(heading.model_dump() | stored))
-        job = self._ended.get(key) or look_up(api, heading.id)[0]
+        if record and heading.waiting:
+            job = Job.model_validate(heading.model_dump() | record.standing.model_dump())
+        else:
+            job = self._ended.get(key) or look_up(api, heading.id)[0]
         if job.has_ended:
             self._ended[key] = job
         return JobRow(
             **job.model_dump(include={"id", "problem", "state", "submitted", "waited_seconds", "error"}),
             seconds=max(0, ((job.ended or datetime.now(UTC)) - job.submitted).total_seconds()),
-            doing="" if job.has_ended else next((words for phase, words in DOING.items() if phase == job.phase), ""),
+            doing=_doing(job),
             best="" if job.objective is None else amount(job.objective),
             bound="" if job.bound is None else amount(job.bound),
             gap="" if job.gap is None else gap_text(job.gap),
         )
+
+
+def _doing(job: Job) -> str:
+    if job.waiting:
+        return "Waiting for memory on the head"
+    return "" if job.has_ended else next((words for phase, words in DOING.items() if phase == job.phase), "")
 
 
 def _node(node: dict[str, Any]) -> Node:

@@ -7,12 +7,11 @@ from robust_design_cluster.jobs.client import (
     delete_job,
     fetch_files,
     follow,
-    list_jobs,
     look_up,
     resume_job,
-    stored_jobs,
     submit_job,
 )
+from robust_design_cluster.jobs.listing import list_jobs, stored_jobs
 from robust_design_cluster.jobs.upload import problem_contents
 
 __all__ = [

@@ -20,6 +20,9 @@ GREETING_SECONDS = 5
 REPLY_SECONDS = 120
 LOOK_SECONDS = 15
 CONNECT_SECONDS = 3
+_MOST_NODES = 10_000
+"""The most that Ray will list. Unless it is told, it lists a hundred."""
+_MOST_LOST_NODES = 100
 
 _WHERE_TOKENS_GO = "Put the cluster's token in RAY_AUTH_TOKEN, or its file's path in RAY_AUTH_TOKEN_PATH."
 
@@ -66,14 +69,27 @@ class JobsApi:
         ).content
 
     def nodes(self) -> list[dict[str, Any]]:
-        return self._checked(self._request("GET", "v0/nodes", timeout=LOOK_SECONDS)).json()["data"]["result"]["result"]
+        """All that are alive, then some that were lost. A cluster that scales up and down has many of those."""
+        return self._nodes("ALIVE", _MOST_NODES) + self._nodes("DEAD", _MOST_LOST_NODES)
+
+    def head(self) -> dict[str, Any]:
+        for node in self._nodes("ALIVE", _MOST_NODES):
+            if node.get("is_head_node"):
+                return node
+        raise UnreachableError(f"The head of the cluster at {self.address} is still starting.")
 
     def forget(self, job: str) -> None:
         """Ray's record of a job that has ended."""
         self._checked(self._request("DELETE", f"jobs/{quote(job, safe='')}"))
 
-    def stop(self, job: str) -> None:
-        self._about("POST", job, "/stop")
+    def stop(self, job: str) -> bool:
+        """False if Ray found nothing to stop."""
+        return bool(self._about("POST", job, "/stop")["stopped"])
+
+    def _nodes(self, state: str, limit: int) -> list[dict[str, Any]]:
+        wanted = {"limit": limit, "filter_keys": "state", "filter_predicates": "=", "filter_values": state}
+        reply = self._request("GET", "v0/nodes", timeout=LOOK_SECONDS, params=wanted)
+        return self._checked(reply).json()["data"]["result"]["result"]
 
     def _about(self, method: str, job: str, action: str = "") -> dict[str, Any]:
         reply = self._request(method, f"jobs/{quote(job, safe='')}{action}")

@@ -1,38 +1,34 @@
-"""Submitting, watching, resuming and deleting jobs.
-
-Ray knows the jobs since the head last started, and the store knows them all. A job that is run again has a further
-submission in Ray, under the same id in its metadata.
-"""
+"""Submitting, watching, fetching, cancelling, resuming and deleting one job."""
 
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from datetime import UTC, datetime
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
-from robust_design import __version__
 from robust_design.errors import InputError, RobustDesignError
-from robust_design_cluster.jobs import errands, upload
+from robust_design_cluster.jobs import admission, store_calls, submissions, upload
 from robust_design_cluster.jobs.api import JobsApi, UnreachableError
-from robust_design_cluster.jobs.errands import Errand
-from robust_design_cluster.jobs.journal import CANCELLED_EARLY, Journal, unpacked
-from robust_design_cluster.jobs.records import INTERRUPTED, Job, JobHeading, Record, state_after
-from robust_design_cluster.jobs.store import is_job_id
+from robust_design_cluster.jobs.journal import Ending, Journal, unpacked
+from robust_design_cluster.jobs.listing import heading_of
+from robust_design_cluster.jobs.records import Job, JobHeading
+from robust_design_cluster.jobs.states import INTERRUPTED, Change
+from robust_design_cluster.jobs.store import StoreError, is_job_id
+from robust_design_cluster.jobs.store_calls import Reply, StoreCall
+from robust_design_cluster.jobs.submissions import Submission, submissions_at
 
 POLL_SECONDS = 0.5
-STOP_SECONDS = 300
-"""How long a cancelled job may take to write its best design. Left alone, Ray kills it after 3 seconds."""
-MOST_STARTS = 10
-"""A job that was cut off so often may be what brings the head down, and waits for `jobs resume`."""
-FROM_STORE = "ROBUST_DESIGN_FROM_STORE"
-PROBLEM = "ROBUST_DESIGN_PROBLEM"
+WAITING = "waits for memory on the head, and goes on when others have ended"
+_WAITING_POLLS = 30
+"""Of Ray, a second apart, between two calls to the store about a job that waits."""
 
-Details = dict[str, Any]
 Say = Callable[[str], None]
 
 
-def run_command(job: str) -> str:
-    return f"robust-design jobs run {job}"
+class Fetched(NamedTuple):
+    files: dict[str, bytes]
+    """By relative path."""
+    note: str | None = None
+    """What they are, if they are not the results of the job's latest run."""
+    summary: str = ""
 
 
 def submit_job(api: JobsApi, job: str, problem: str, command: str, contents: upload.Contents) -> None:
@@ -40,9 +36,9 @@ def submit_job(api: JobsApi, job: str, problem: str, command: str, contents: upl
     with upload.packed(contents) as archive:
         parts = upload.parts_of(archive)
         for number in range(parts):
-            errands.send(api, Errand(action="keep", job=job, part=number), upload.part(archive, number))
+            store_calls.send(api, StoreCall(action="keep", job=job, part=number), upload.part(archive, number))
         package = upload.of_parts(parts) if parts else archive.read_bytes()
-    _submit(api, job, job, problem, command, {"working_dir": api.upload(f"_ray_pkg_{job}.zip", package)})
+    submissions.start(api, job, problem, command, api.upload(f"_ray_pkg_{job}.zip", package))
 
 
 def accepted(api: JobsApi, job: str) -> Job:
@@ -52,55 +48,37 @@ def accepted(api: JobsApi, job: str) -> Job:
     return found
 
 
-def list_jobs(api: JobsApi, warn: Say = lambda text: None, stored: list[Record] | None = None) -> list[JobHeading]:
-    """Newest first. Other programs' jobs on the cluster are left out. `stored` spares asking the head for those."""
-    if stored is None:
-        stored = stored_jobs(api, warn)
-    headings = {record.id: JobHeading(**dict(record)) for record in stored if record.state != "pending"}
-    for job, submissions in _submissions(api).items():
-        heading = _heading(submissions)
-        headings[job] = heading.model_copy(update={"submitted": headings.get(job, heading).submitted})
-    return sorted(headings.values(), key=lambda heading: heading.submitted, reverse=True)
-
-
-def stored_jobs(api: JobsApi, warn: Say) -> list[Record]:
-    try:
-        stored = errands.send(api, Errand(action="list")).records
-    except UnreachableError:
-        raise
-    except RobustDesignError as error:
-        warn(f"{error} Only the jobs since the head started are listed.")
-        return []
-    resume_cut_off(api, stored)
-    return stored
-
-
-def resume_cut_off(api: JobsApi, stored: Iterable[Record]) -> list[str]:
-    """Start again the jobs that were running when the head went down, and return their ids."""
-    running = [record for record in stored if record.state == "running" and record.starts < MOST_STARTS]
-    known = _submissions(api) if running else {}
-    for record in (cut_off := [record for record in running if record.id not in known]):
-        # Another client, or the head itself, may be doing the same. Ray then refuses the second.
-        with suppress(RobustDesignError):
-            _submit(api, record.id, record.id, record.problem, run_command(record.id), {})
-    return [record.id for record in cut_off]
-
-
 def look_up(api: JobsApi, job: str) -> tuple[Job, Journal]:
-    # The state is read first: the log of a job that had ended by then is complete.
-    if not (submissions := _submissions(api).get(job)):
+    # The state is read first: the log of a run that had ended by then is complete.
+    runs = submissions_at(api).get(job)
+    if not runs:
         return _from_store(api, job)
-    heading, latest = _heading(submissions), submissions[-1]
-    journal = Journal.read(job, api.log(latest["submission_id"]), complete=heading.has_ended)
-    return _job(heading, journal, _outcome(latest, journal) if heading.has_ended else None), journal
+    run = runs[-1]
+    journal = Journal.read(job, api.log(run.name), complete=run.has_ended)
+    heading = run.heading(journal).model_copy(update={"submitted": runs[0].started})
+    if not run.has_ended:
+        return _job(heading, journal), journal
+    if is_all_told(run, journal):
+        return _job(heading, journal, journal.ending), journal
+    return _with_store(api, run, heading, journal)
+
+
+def is_all_told(run: Submission, journal: Journal) -> bool:
+    """Whether an ended run's log shows that its end is in the store, and that the store holds no other answer."""
+    if journal.ending is None:
+        return False
+    has_only_run = run.is_first and journal.standing.accepted and not journal.standing.saved
+    return journal.ending.stored or (has_only_run and not journal.standing.store_error)
 
 
 def follow(api: JobsApi, job: str, show: Say = lambda line: None, warn: Say = lambda text: None) -> tuple[Job, Journal]:
     """Wait for the job's end, and give `show` each line of its log once. A lost connection is tried again for ever."""
     shown: list[str] = []
-    started, is_cut = time.monotonic(), False
+    started, is_cut, was_waiting = time.monotonic(), False, False
     while True:
         try:
+            if was_waiting:
+                _wait_for_turn(api, job)
             found, journal = look_up(api, job)
         except UnreachableError:
             if not is_cut:
@@ -117,21 +95,23 @@ def follow(api: JobsApi, job: str, show: Say = lambda line: None, warn: Say = la
         known = len(shown) if journal.lines[: len(shown)] == shown else 0
         for line in journal.lines[known:]:
             show(line)
-        shown, is_cut = journal.lines, False
+        if found.waiting and not was_waiting:
+            warn(f"Job {job} {WAITING}.")
+        shown, is_cut, was_waiting = journal.lines, False, found.waiting
         if found.exit_status is not None:
             return found, journal
         # Each look downloads the whole log, so a long job is looked at less often.
         time.sleep(min(POLL_SECONDS + (time.monotonic() - started) / 100, 10))
 
 
-def fetch_files(api: JobsApi, job: Job, journal: Journal) -> dict[str, bytes]:
-    """By relative path. Of a job that was killed, those of its best saved design."""
+def fetch_files(api: JobsApi, job: Job, journal: Journal) -> Fetched:
+    """The latest run's results. Failing those, its best saved design, or the results of an earlier run."""
     if journal.ending and journal.ending.parts:
-        return journal.files()
-    reply = errands.send(api, Errand(action="fetch", job=job.id))
+        return Fetched(journal.files())
+    reply = store_calls.send(api, StoreCall(action="fetch", job=job.id))
     if not (reply.file and reply.node):
         raise RobustDesignError(f"Job {job.id} has no files in the store. It may have been deleted.")
-    return unpacked(api.log_file(reply.node, reply.file), job.id)
+    return Fetched(unpacked(api.log_file(reply.node, reply.file), job.id), reply.note, reply.summary)
 
 
 def cancel_job(api: JobsApi, job: str) -> Job:
@@ -139,7 +119,11 @@ def cancel_job(api: JobsApi, job: str) -> Job:
     found, _ = look_up(api, job)
     if found.exit_status is not None:
         return found
-    api.stop(_submissions(api)[job][-1]["submission_id"])
+    if found.waiting:
+        store_calls.send(api, StoreCall(action="cancel", job=job))
+    # A waiting job may have got its turn meanwhile. And Ray cannot stop a run in its very first moment.
+    while (runs := submissions_at(api).get(job)) and not runs[-1].has_ended and not api.stop(runs[-1].name):
+        time.sleep(POLL_SECONDS)
     return follow(api, job)[0]
 
 
@@ -148,94 +132,75 @@ def resume_job(api: JobsApi, job: str) -> Job:
     found, _ = look_up(api, job)
     if not found.has_ended:
         raise RobustDesignError(f"Job {job} is still {found.state}, so there is nothing to resume.")
-    count = len(_submissions(api).get(job, ()))
-    _submit(api, job, f"{job}.{count + 1}" if count else job, found.problem, run_command(job), {})
+    if found.store_error:
+        # A new run would hide an answer that is only in the log of the last.
+        raise StoreError(f"Job {job} cannot be resumed until the store works. {found.store_error}")
+    submissions.start_again(api, job, found.problem, Change.RESUME, submissions_at(api).get(job, []))
     return accepted(api, job)
 
 
 def delete_job(api: JobsApi, job: str) -> None:
-    """From Ray, the store and the Pushgateway."""
+    """From the store, Ray and the Pushgateway."""
     if not (found := look_up(api, job)[0]).has_ended:
         raise RobustDesignError(f"Job {job} is still {found.state}. Cancel it first.")
-    errands.send(api, Errand(action="delete", job=job))
-    for submission in _submissions(api).get(job, ()):
-        api.forget(submission["submission_id"])
+    store_calls.send(api, StoreCall(action="delete", job=job))
+    for run in submissions_at(api).get(job, ()):
+        api.forget(run.name)
 
 
-def _submit(api: JobsApi, job: str, name: str, problem: str, command: str, environment: Details) -> None:
-    variables = {"RAY_JOB_STOP_WAIT_TIME_S": str(STOP_SECONDS), PROBLEM: problem[:200].encode(errors="replace").hex()}
-    variables[FROM_STORE] = "" if environment else "1"
-    api.submit(
-        {
-            "submission_id": name,
-            "entrypoint": f"exec {command}",
-            "runtime_env": environment | {"env_vars": variables},
-            "metadata": {"robust_design": __version__, "problem": problem[:200], "job": job},
-        }
-    )
+def _wait_for_turn(api: JobsApi, job: str) -> None:
+    for _ in range(_WAITING_POLLS):
+        if job in submissions_at(api):
+            return
+        time.sleep(1)
 
 
-def _submissions(api: JobsApi) -> dict[str, list[Details]]:
-    """By job, the earliest first."""
-    ours = [
-        each
-        for each in api.all_details()
-        if each.get("submission_id") and "robust_design" in (each.get("metadata") or {})
-    ]
-    by_job: dict[str, list[Details]] = {}
-    for details in sorted(ours, key=lambda details: details["start_time"]):
-        by_job.setdefault(details["metadata"].get("job", details["submission_id"]), []).append(details)
-    return by_job
+def _with_store(api: JobsApi, run: Submission, heading: JobHeading, journal: Journal) -> tuple[Job, Journal]:
+    """The head stores the run's end before it replies, so what a user is told here is true after a restart too."""
+    try:
+        reply = store_calls.send(api, StoreCall(action="show", job=run.job, ended=[run]))
+    except StoreError as error:
+        reply = Reply(faults=[str(error)])
+    record = next(iter(reply.all_records), None)
+    if record:
+        journal.standing.saved = record.standing.saved
+    if record and record.ending and run.is_settled_in(record):
+        journal.standing.store_error = None
+        journal.ending = record.ending
+        heading = heading.model_copy(update={"state": record.state})
+    elif reply.faults:
+        journal.standing.store_error = f"{reply.faults[0]} How the job ended is known only until the head restarts."
+    return _job(heading, journal, run.ending(journal), reply.has_results), journal
 
 
 def _from_store(api: JobsApi, job: str) -> tuple[Job, Journal]:
-    reply = errands.send(api, Errand(action="show", job=job)) if is_job_id(job) else errands.Reply()
-    if not reply.records or (record := reply.records[0]).state == "pending":
+    reply = store_calls.send(api, StoreCall(action="show", job=job)) if is_job_id(job) else Reply()
+    record = next(iter(reply.all_records), None)
+    if record is None or record.state == "pending":
         raise InputError(f"There is no job {job!r} at {api.address}. `jobs list` shows the jobs there.")
-    resume_cut_off(api, [record])
-    journal = Journal(job, reply.log.splitlines(), record.standing, record.ending)
-    heading = JobHeading(**dict(record))
-    if record.state == "running" and record.starts < MOST_STARTS:
-        return _job(heading, journal, None), journal
-    cause = f"The job was cut off {record.starts} times by a restart of the head."
-    outcome = (record.ending.exit_status, record.ending.error) if record.ending else (1, cause)
-    return _job(heading.model_copy(update={"state": state_after(outcome[0])}), journal, outcome), journal
+    # A fault that an earlier head met is over, since the store has just answered.
+    standing = record.standing.model_copy(update={"store_error": None})
+    journal = Journal(job, reply.log.splitlines(), standing, record.ending)
+    heading = heading_of(record)
+    if heading.waiting:
+        admission.restart_cut_off(api, reply.running or [record])
+        if runs := submissions_at(api).get(job):
+            if runs[-1].has_ended:
+                return look_up(api, job)
+            heading = heading.model_copy(update={"state": runs[-1].heading().state, "waiting": False})
+        standing.phase = None
+        return _job(heading, journal), journal
+    cause = f"The job was cut off {record.starts} times by a restart of the head. `jobs resume {job}` goes on with it."
+    return _job(heading, journal, record.ending or Ending(exit_status=1, error=cause), reply.has_results), journal
 
 
-def _job(heading: JobHeading, journal: Journal, outcome: tuple[int, str | None] | None) -> Job:
-    ended: Details = {}
-    if outcome:
-        ending = journal.ending
-        has_files = bool(ending and (ending.parts or ending.stored)) or (journal.standing.saved and outcome[0] == 1)
-        ended = {"phase": None, "exit_status": outcome[0], "error": outcome[1], "fetchable": has_files}
-    return Job(**heading.model_dump() | journal.standing.model_dump() | ended)
-
-
-def _heading(submissions: list[Details]) -> JobHeading:
-    def moment(milliseconds: int) -> datetime:
-        return datetime.fromtimestamp(milliseconds / 1000, UTC)
-
-    first, latest = submissions[0], submissions[-1]
-    return JobHeading(
-        id=first["metadata"].get("job", first["submission_id"]),
-        problem=first["metadata"]["problem"],
-        state=latest["status"].lower().replace("stopped", "cancelled"),
-        submitted=moment(first["start_time"]),
-        ended=moment(latest["end_time"]) if latest.get("end_time") else None,
+def _job(heading: JobHeading, journal: Journal, ending: Ending | None = None, has_results: bool = False) -> Job:
+    found = Job(**heading.model_dump() | journal.standing.model_dump())
+    if ending is None:
+        return found
+    # A run that refused its input, or proved that there is no design, has saved none.
+    has_design = journal.standing.saved and ending.exit_status in (1, INTERRUPTED)
+    fetchable = bool(ending.parts or ending.stored or has_results or has_design)
+    return found.model_copy(
+        update={"phase": None, "exit_status": ending.exit_status, "error": ending.error, "fetchable": fetchable}
     )
-
-
-def _outcome(details: Details, journal: Journal) -> tuple[int, str | None]:
-    """The exit status and the error of a job that has ended."""
-    if journal.ending:
-        return journal.ending.exit_status, journal.ending.error
-    code = details.get("driver_exit_code")
-    if details["status"] == "STOPPED":
-        return INTERRUPTED, CANCELLED_EARLY
-    if code == errands.COMMAND_NOT_FOUND:
-        return 1, errands.NO_COMMAND
-    remedy = f" `jobs resume {journal.job}` goes on with it." if journal.standing.accepted else ""
-    if code is not None and code < 0:
-        return 1, f"The job was killed by signal {-code}, perhaps for lack of memory on the head node.{remedy}"
-    cause = (details.get("message") or "").strip().rpartition("\n")[2][:300]
-    return 1, f"The job ended without a result: {cause}{remedy}"

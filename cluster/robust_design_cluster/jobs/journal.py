@@ -66,8 +66,9 @@ def _mark(job: str) -> str:
 class JournalWriter:
     """The job's side. As a listener, it records each change of phase, objective and bound."""
 
-    def __init__(self, job: str) -> None:
+    def __init__(self, job: str, descriptor: int = _STDOUT) -> None:
         self._job = job
+        self._descriptor = descriptor
         self.standing = Standing()
         self._waited = 0.0
         self._lock = threading.Lock()
@@ -109,7 +110,7 @@ class JournalWriter:
 
     def _write(self, record: _Record) -> None:
         # One write to a file opened for appending, so that no other thread's output lands inside the line.
-        os.write(_STDOUT, f"{_mark(self._job)}{record.model_dump_json(exclude_defaults=True)}\n".encode())
+        os.write(self._descriptor, f"{_mark(self._job)}{record.model_dump_json(exclude_defaults=True)}\n".encode())
 
 
 @dataclass
@@ -152,13 +153,16 @@ class Journal:
         if record.part:
             self.parts.append(record.part)
 
+    def archive(self) -> bytes:
+        """The zip file of the job's results. It is empty if a part is missing."""
+        is_whole = self.ending is not None and len(self.parts) == self.ending.parts
+        with suppress(binascii.Error):
+            return b"".join(map(base64.b64decode, self.parts)) if is_whole else b""
+        return b""
+
     def files(self) -> dict[str, bytes]:
         """The job's results by relative path, each checked against its checksum."""
-        try:
-            whole = self.ending is not None and len(self.parts) == self.ending.parts
-            return unpacked(b"".join(map(base64.b64decode, self.parts)) if whole else b"", self.job)
-        except binascii.Error:
-            return unpacked(b"", self.job)
+        return unpacked(self.archive(), self.job)
 
 
 def unpacked(archive: bytes, job: str) -> dict[str, bytes]:

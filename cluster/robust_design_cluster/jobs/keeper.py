@@ -1,54 +1,88 @@
-"""The one process of ours that lives as long as the head: it resumes what a restart cut off, and clears up."""
+"""The one process of ours that lives as long as the head: it restarts what was cut off, and has old jobs deleted.
 
+It is a client like any other, and reaches the store through the head. So it goes by the head's settings and keys,
+even from a container of its own. A store call starts a process there, so it makes one only when there is a reason.
+"""
+
+import math
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
 
 from robust_design.errors import RobustDesignError
-from robust_design_cluster.jobs import retention
+from robust_design_cluster.jobs import admission
 from robust_design_cluster.jobs.api import JobsApi, UnreachableError
-from robust_design_cluster.jobs.client import list_jobs, look_up, resume_cut_off
-from robust_design_cluster.jobs.journal import Ending
-from robust_design_cluster.jobs.records import Record
-from robust_design_cluster.jobs.store import Store
+from robust_design_cluster.jobs.client import WAITING, is_all_told
+from robust_design_cluster.jobs.journal import Journal
+from robust_design_cluster.jobs.listing import Stored, headings, stored_jobs
+from robust_design_cluster.jobs.submissions import Submissions, submissions_at
+from robust_design_cluster.metrics.service import push_service_metrics
 
-_EVERY_SECONDS = 60
+_ROUND_SECONDS = 5
+_AFTER_FAULT_SECONDS = 60
+_AT_REST_SECONDS = 600
 
 
 def keep(address: str | None, say: Callable[[str], None]) -> None:
     """For ever."""
-    last_fault = None
+    keeper = Keeper(say)
     while True:
         try:
-            keep_once(JobsApi(address), Store(), say)
-            last_fault = None
+            keeper.go_round(JobsApi(address))
         except UnreachableError:
             time.sleep(1)
             continue
         except RobustDesignError as error:
-            if str(error) != last_fault:
-                say(last_fault := str(error))
-        time.sleep(5 if last_fault else _EVERY_SECONDS)
+            keeper.report([str(error)])
+        time.sleep(_ROUND_SECONDS)
 
 
-def keep_once(api: JobsApi, store: Store, say: Callable[[str], None]) -> None:
-    stored = retention.tidy(store)
-    for job in resume_cut_off(api, stored):
-        say(f"Job {job} was cut off by a restart, and goes on.")
-    running = {record.id for record in stored if record.state == "running"}
-    for heading in list_jobs(api, stored=[]):
-        if heading.id in running and heading.has_ended:
-            _record_the_end(api, store, heading.id)
-    oldest = (datetime.now(UTC) - retention.kept_for()).timestamp()
-    for details in api.all_details():
-        is_ours = {"robust_design", "robust_design_errand"} & set(details.get("metadata") or {})
-        if is_ours and 0 < (details.get("end_time") or 0) / 1000 < oldest:
-            api.forget(details["submission_id"])
+class Keeper:
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say = say
+        self._said: list[str] = []
+        self._stored = Stored()
+        self._head = None
+        self._due = -math.inf
+        self._seen_ended: set[str] = set()
 
+    def go_round(self, api: JobsApi) -> None:
+        head = api.head()
+        if head["node_id"] != self._head:
+            self._head, self._due, self._seen_ended = head["node_id"], -math.inf, set()
+        known = submissions_at(api)
+        has_turn = admission.admitted(list(self._stored.records.values()), known, admission.room_on(head))
+        if self._has_untold_end(api, known) or has_turn:
+            self._due = -math.inf
+        if time.monotonic() >= self._due:
+            self._stored = stored_jobs(api)
+            self._due = time.monotonic() + self._pause()
+            for job in self._stored.restarted:
+                self._say(f"Job {job} was cut off by a restart, and goes on.")
+            known = submissions_at(api)
+        jobs = headings(self._stored, known)
+        news = [f"Job {job.id} {WAITING}." for job in jobs if job.waiting]
+        news += [f"The record of job {job.id} is damaged." for job in jobs if job.state == "damaged"]
+        if self._stored.pushgateway:
+            states = ["waiting" if job.waiting else job.state for job in jobs]
+            news += push_service_metrics(self._stored.pushgateway, states, len(self._stored.faults))
+        self.report(self._stored.faults + news)
 
-def _record_the_end(api: JobsApi, store: Store, job: str) -> None:
-    """A job that was killed could not say so itself."""
-    found, record = look_up(api, job)[0], Record.read(store, job)
-    if record and record.state == "running" and found.exit_status is not None:
-        ending = Ending(exit_status=found.exit_status, error=found.error)
-        record.model_copy(update={"state": found.state, "ended": found.ended, "ending": ending}).write(store)
+    def report(self, lines: list[str]) -> None:
+        """Each once, for as long as it holds."""
+        for line in lines:
+            if line not in self._said:
+                self._say(line)
+        self._said = lines
+
+    def _has_untold_end(self, api: JobsApi, known: Submissions) -> bool:
+        """Whether a run has ended since the last round without storing its end."""
+        ended = self._stored.unsettled(known)
+        fresh = [run for run in ended if run.name not in self._seen_ended]
+        untold = any(not is_all_told(run, Journal.read(run.job, api.log(run.name), complete=True)) for run in fresh)
+        self._seen_ended = {run.name for run in ended}
+        return untold
+
+    def _pause(self) -> float:
+        if self._stored.faults:
+            return _AFTER_FAULT_SECONDS
+        return min(_AT_REST_SECONDS, max(self._stored.keep_seconds or 0, _AFTER_FAULT_SECONDS))

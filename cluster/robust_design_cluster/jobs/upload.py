@@ -7,12 +7,14 @@ import shutil
 import tempfile
 import tomllib
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from robust_design.errors import InputError
+from robust_design.errors import InputError, RobustDesignError
 from robust_design.wording import size
+from robust_design_cluster.jobs.store import INPUT, Store
 
 FOLDER = "input"
 PART_BYTES = 64 * 2**20
@@ -104,6 +106,34 @@ def part_name(number: int) -> str:
 def of_parts(count: int) -> bytes:
     """What a job starts from when its files are in the store."""
     return _zipped(PARTS, str(count).encode())
+
+
+def unpack_from(store: Store, job: str, archive: Path, folder: Path) -> list[str]:
+    """Put the job's input in `folder`, by way of the file `archive`. Returns its parts, if it is still in parts."""
+    parts: list[str] = []
+    if not store.get(job, INPUT, archive):
+        piece = archive.with_suffix(".piece")
+        with archive.open("wb") as whole:
+            while store.get(job, part_name(len(parts)), piece):
+                parts.append(part_name(len(parts)))
+                with piece.open("rb") as file:
+                    shutil.copyfileobj(file, whole)
+        piece.unlink(missing_ok=True)
+    if not is_whole(archive):
+        raise RobustDesignError(
+            f"The input of job {job} is damaged, or is not in the store {store.address}. Submit it again."
+        )
+    with zipfile.ZipFile(archive) as packed:
+        packed.extractall(folder)
+    return parts
+
+
+def is_whole(archive: Path) -> bool:
+    """Whether each file in a zip file matches its checksum."""
+    faults = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OSError)
+    with suppress(*faults), zipfile.ZipFile(archive) as packed:
+        return packed.testzip() is None
+    return False
 
 
 def _zipped(name: str, content: bytes) -> bytes:

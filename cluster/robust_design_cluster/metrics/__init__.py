@@ -9,7 +9,9 @@ from pathlib import Path
 from robust_design.events import Listener
 from robust_design_cluster.urls import http_url
 
-__all__ = ["exporting", "group_url", "new_run_id"]
+__all__ = ["PUSHGATEWAY_VARIABLE", "exporting", "group_url", "new_run_id"]
+
+PUSHGATEWAY_VARIABLE = "ROBUST_DESIGN_PUSHGATEWAY"
 
 
 def new_run_id() -> str:

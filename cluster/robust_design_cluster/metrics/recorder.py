@@ -60,6 +60,7 @@ class Recorder:
             self._task_seconds.labels(kind)
         self._sites = meter(Gauge, "sites", "Sites in F1 (forced), in F0 (forbidden), and free.", set=())
         self._scenarios = meter(Gauge, "scenarios", "Scenarios in all, and in the active set.", set=())
+        self._plans = meter(Gauge, "plans", "Scenario plans made, and left to make.", state=())
         self._draws = meter(Counter, "draws_total", "Draws from the hazards on which designs were scored.")
         self._calls = meter(Counter, "simulated_calls_total", "Calls simulated.")
         self._nodes = meter(Counter, "search_nodes_total", "Nodes of the search tree done.")
@@ -107,6 +108,9 @@ class Recorder:
             case events.ScenariosActive(active, total):
                 self._scenarios.labels("active").set(active)
                 self._scenarios.labels("all").set(total)
+            case events.Counted(done, total) if Phase.PLANS in self._phase_starts:
+                self._plans.labels("made").set(done)
+                self._plans.labels("left").set(max(total - done, 0))
             case events.DrawsScored(count):
                 self._draws.inc(count)
             case events.CallsSimulated(count):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_design.choices import Criterion
-from robust_design.errors import InputError
+from robust_design.errors import CheckpointError
 from robust_design.model.costs import MARGIN
 from robust_design.questions.checkpoints import earlier_formats
 from robust_design.questions.checkpoints.file import Checkpoint, damaged
@@ -41,10 +41,10 @@ class Resumed:
 
 
 def resume(checkpoint: Checkpoint, question: Question, name: str, warn: Callable[[str], None]) -> Resumed:
-    """Raises `InputError` for a checkpoint that is damaged, or of another problem."""
+    """Raises `CheckpointError` for a checkpoint that is damaged, or of another problem."""
     if not _is_of(checkpoint, question):
         if (warning := _why_it_may_still_be(checkpoint, question)) is None:
-            raise InputError(
+            raise CheckpointError(
                 f"{name}: this checkpoint is of another problem: the data, the number of stations, the objective, "
                 "the rules or the draws differ. Run without resuming, or name another folder."
             )

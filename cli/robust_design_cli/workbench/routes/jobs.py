@@ -53,5 +53,5 @@ def fetch_design(bench: TheBench, number: int) -> Saved:
     job, journal = look_up(api, saved.job)
     if not job.fetchable:
         raise InputError(job.error or f"Job {job.id} is still {job.state}. Wait for it, or stop it.")
-    result = Result.model_validate_json(fetch_files(api, job, journal)[RESULT])
+    result = Result.model_validate_json(fetch_files(api, job, journal).files[RESULT])
     return bench.designs.finish(saved, bench.designs.problem(saved, len(result.stations)), result)
