@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest
 IN_TWO := --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow test-image lint
 
 # Solve the shipped example on the embedded Ray. The report is demo/out/report.html.
 demo: .venv/has-product
@@ -18,6 +18,13 @@ test: .venv/has-tools
 test-slow: .venv/has-tools
 	$(PYTEST) -m slow $(IN_TWO)
 	$(PYTEST) -m cluster
+
+# Build the image, and run Compose's head and worker from it. It needs root, Buildah, debootstrap, Compose and SeaweedFS.
+test-image: export STORAGE_DRIVER ?= vfs
+test-image: export BUILDAH_ISOLATION ?= chroot
+test-image: .venv/has-tools
+	tests/image/build
+	$(PYTEST) tests/image/compose_nodes.py
 
 lint: .venv/has-tools node_modules/has-tools
 	$(BIN)/ruff check .

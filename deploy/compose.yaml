@@ -7,9 +7,8 @@ x-node: &node
   init: true
   restart: unless-stopped
   shm_size: 2gb
-  environment:
+  environment: &shared
     RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?set RAY_AUTH_TOKEN to a long random string}
-    ROBUST_DESIGN_STORE: ${ROBUST_DESIGN_STORE:-/home/ray/store}
     ROBUST_DESIGN_PUSHGATEWAY: http://pushgateway:9091
 
 services:
@@ -20,6 +19,21 @@ services:
       dockerfile: deploy/Dockerfile
     # The head runs each job's driver and no tasks.
     command: [start-ray, --head, --dashboard-host, 0.0.0.0, --num-cpus, "0", --object-store-memory, "2000000000"]
+    environment:
+      <<: *shared
+      ROBUST_DESIGN_STORE: ${ROBUST_DESIGN_STORE:-/home/ray/store}
+      # Each of these is passed on if it is set in the shell or in .env. Only the head uses the store.
+      ROBUST_DESIGN_KEEP_DAYS:
+      AWS_ACCESS_KEY_ID:
+      AWS_SECRET_ACCESS_KEY:
+      AWS_SESSION_TOKEN:
+      AWS_DEFAULT_REGION:
+      AWS_REGION:
+      AWS_ENDPOINT_URL:
+      AWS_ENDPOINT_URL_S3:
+      AWS_MAX_ATTEMPTS:
+      AWS_EC2_METADATA_DISABLED:
+      AWS_REQUEST_CHECKSUM_CALCULATION:
     ports: ["127.0.0.1:8265:8265"]
     volumes:
       - store:/home/ray/store

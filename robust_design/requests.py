@@ -8,6 +8,7 @@ The library is imported only when a request is run.
 import os
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar, get_args
 
@@ -34,7 +35,7 @@ class Request(Checked, Generic[Answer]):
     answer_file: ClassVar[str | None] = "result.json"
     """The one of `write`'s files that holds the answer as JSON."""
     resumes: ClassVar[bool] = False
-    """Whether it keeps a checkpoint."""
+    """Whether it keeps a checkpoint from which `--resume` goes on. Others may keep one as jobs."""
 
     settings: Settings = Settings()
 
@@ -163,10 +164,11 @@ class SweepRequest(Request["Sweep | FleetSweep"], _SweepOptions):
         return _read(problem_file, max(self.axes["stations"], default=None), self.settings.fewest)
 
     def run(self, problem: "ProblemData", context: "RunContext") -> "Sweep | FleetSweep":
-        from robust_design.questions.sweep import sweep
+        from robust_design.questions.sweep import sweep_in
 
         keywords = {name: value for name, value in self.keywords.items() if value != []}
-        return sweep(problem, grid=context.grid, listener=context.listener, **keywords)
+        # Its time limit is for each point, so none of it goes to reading or writing.
+        return sweep_in(replace(context, read_seconds=0.0, closing_seconds=0.0), problem, keywords)
 
     def write(self, problem: "ProblemData", answer: "Sweep | FleetSweep", folder: Path) -> list[Path]:
         from robust_design.report import write_sweep

@@ -30,8 +30,9 @@ spec:
             image: robust-design:1.1.0
             env:
               - {name: ROBUST_DESIGN_PUSHGATEWAY, value: "http://robust-design-pushgateway:9091"}
-              - &store {name: ROBUST_DESIGN_STORE, value: /home/ray/store}
-            volumeMounts: &mounts
+              - {name: ROBUST_DESIGN_STORE, value: /home/ray/store}
+              - {name: ROBUST_DESIGN_KEEP_DAYS, value: "30"}
+            volumeMounts:
               - {name: store, mountPath: /home/ray/store}
             ports:
               - {name: gcs-server, containerPort: 6379}
@@ -41,13 +42,15 @@ spec:
               requests: {cpu: "2", memory: 8Gi}
               limits: {cpu: "2", memory: 8Gi}
           # KubeRay starts Ray itself, so what start-ray would run beside it has a container of its own.
+          # It reaches the store through the head, so the store's settings and keys are given above alone.
           - name: keeper
             image: robust-design:1.1.0
             command: [robust-design, jobs, keep]
             env:
-              - *store
               - {name: RAY_AUTH_TOKEN, valueFrom: {secretKeyRef: {name: robust-design-token, key: auth_token}}}
-            volumeMounts: *mounts
+            resources:
+              requests: {cpu: 50m, memory: 128Mi}
+              limits: {memory: 512Mi}
   workerGroupSpecs:
     - groupName: workers
       replicas: 1

@@ -97,3 +97,36 @@ tests:
               summary: Run killed has not been heard from for over a minute.
               description: Its driver was killed, or its head is down. `robust-design jobs resume` goes on with a job.
       - {alertname: RobustDesignRunLost, eval_time: 70m}
+
+  - name: a lasting fault of the store, a damaged record and a silent keeper are told, and a passing fault is not
+    interval: 1m
+    input_series:
+      - {series: robust_design_store_faults, values: 0 1 1 0 0 1x10}
+      - {series: 'robust_design_jobs{state="damaged"}', values: 0x4 2x10}
+      - {series: 'robust_design_jobs{state="failed"}', values: 3x15}
+      - {series: robust_design_keeper_timestamp_seconds, values: 0+60x4 240x10}
+    alert_rule_test:
+      - {alertname: RobustDesignStoreFailing, eval_time: 8m}
+      - {alertname: RobustDesignJobsDamaged, eval_time: 4m}
+      - {alertname: RobustDesignKeeperSilent, eval_time: 8m}
+      - alertname: RobustDesignStoreFailing
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: The head cannot use its store.
+              description: New answers may last only until the head restarts. `robust-design jobs list` gives the fault.
+      - alertname: RobustDesignJobsDamaged
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, state: damaged}
+            exp_annotations:
+              summary: The store has 2 damaged job records.
+              description: Fetch what those jobs still have, and then resume or delete them.
+      - alertname: RobustDesignKeeperSilent
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: The keeper has not been heard from for over 5 minutes.
+              description: The head is down, or `robust-design jobs keep` has ended. No job is restarted meanwhile.

@@ -47,3 +47,28 @@ groups:
         annotations:
           summary: Run {{ $labels.run }} ran out of time with a gap of {{ $value | humanizePercentage }}.
           description: Its design may be that far from the best. Give it more time or more workers.
+
+      - alert: RobustDesignStoreFailing
+        expr: robust_design_store_faults > 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: The head cannot use its store.
+          description: New answers may last only until the head restarts. `robust-design jobs list` gives the fault.
+
+      - alert: RobustDesignJobsDamaged
+        expr: robust_design_jobs{state="damaged"} > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: The store has {{ $value }} damaged job records.
+          description: Fetch what those jobs still have, and then resume or delete them.
+
+      - alert: RobustDesignKeeperSilent
+        expr: time() - robust_design_keeper_timestamp_seconds > 300
+        labels:
+          severity: warning
+        annotations:
+          summary: The keeper has not been heard from for over 5 minutes.
+          description: The head is down, or `robust-design jobs keep` has ended. No job is restarted meanwhile.

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,12 +19,13 @@ from robust_design.messages import Setting
 from robust_design.model.arrays import Indices
 from robust_design.model.calls import CallLog
 from robust_design.model.problem import ProblemData
+from robust_design.questions.checkpoints.stages import SavedFleetPoints, SavedRound, of_another_question
 from robust_design.questions.trust import trust_in_fleet
 from robust_design.result import Seconds
 from robust_design.settings import CheckedFleet, Settings, with_keywords
 from robust_design.simulation.fleet.comparison import FleetComparison
 from robust_design.simulation.fleet.rules import FleetRules, filled
-from robust_design.simulation.fleet.search import FleetSearch
+from robust_design.simulation.fleet.search import FleetSearch, Round
 from robust_design.simulation.fleet.starts import loads_of, proven_starts, testbed_of
 from robust_design.simulation.records import Fleet, FleetPoint, FleetSettings, FleetSweep
 from robust_design.simulation.study import USUAL_THRESHOLDS, Experiment, demand_in
@@ -103,23 +104,34 @@ def place(question: FleetQuestion, context: RunContext, hint: Indices | None = N
     end = Deadline.of(settings.time_limit - context.read_seconds - context.closing_seconds, settings.work_limit)
     tasks = Tasks(context.grid, context.listener, end)
     phase = Phases(tasks.emit)
+    checkpoint = SavedRound.resumed(context)
+    saved = checkpoint.restored(problem, rules) if checkpoint else None
+
+    def save(last: Round) -> None:
+        SavedRound.of(last, problem).save(context)
+
     with ending(tasks.emit) as outcome:
         with phase(Phase.BASELINE):
             ordinary, starts = _starts(question, hint, tasks, end.share(0.1))
         with phase(Phase.FLEET):
             share = question.hazard_share
+            needed = [*starts, saved.placement] if saved else starts
             testbed = testbed_of(
-                problem, question.training, starts, share, settings.within, settings.seed, tasks, end.share(0.2)
+                problem, question.training, needed, share, settings.within, settings.seed, tasks, end.share(0.2)
             )
             search = FleetSearch(testbed, rules, starts, settings.seed, tasks)
+            if saved:
+                search.go_on_from(saved)
             try:
                 # What is left is for the last choice and for the fresh calls.
-                is_done = search.run(Deadline(end.left - min(0.25 * end.left, 12 if share else 5), end.work))
+                for_search = Deadline(end.left - min(0.25 * end.left, 12 if share else 5), end.work)
+                is_done = search.run(for_search, save)
                 stop = Stop.DONE if is_done else Stop.WORK_LIMIT if search.work >= end.work else Stop.TIME_LIMIT
             except KeyboardInterrupt:
                 stop = Stop.INTERRUPTED
             finally:
                 tasks.cancel()
+        save(search.last_round)
         tasks.deadline = Deadline()
         thresholds = sorted({*USUAL_THRESHOLDS, *([] if settings.within is None else [settings.within])})
         experiment = Experiment(options.calls or DEFAULT_CALLS, settings.seed, thresholds, question.held_back)
@@ -158,12 +170,18 @@ def sweep_vehicles(
 ) -> FleetSweep:
     """Each point also starts from the placement of the one before. Ctrl-C ends the sweep with the points so far."""
     questions = [FleetQuestion.of(problem, keywords | {"vehicles": count}) for count in counts]
-    points: list[FleetPoint] = []
-    hint = None
+    by_count = sorted({question.rules.vehicles: question for question in questions}.items())
+    saved = SavedFleetPoints.resumed(context)
+    points = list(saved.points) if saved else []
+    if [point.vehicles for point in points] != [vehicles for vehicles, _ in by_count[: len(points)]]:
+        raise of_another_question()
+    last = next((point.result for point in reversed(points) if point.result), None)
+    hint = problem.sites.positions_of(last.vehicles) if last else None
+    of_point = replace(context, checkpoint=None, resume=False)
     try:
-        for vehicles, question in sorted({question.rules.vehicles: question for question in questions}.items()):
+        for vehicles, question in by_count[len(points) :]:
             try:
-                result = place(question, context, hint)
+                result = place(question, of_point, hint)
             except (InfeasibleError, NoDesignError) as error:
                 if hint is None and vehicles == max(each.rules.vehicles for each in questions):
                     raise
@@ -173,6 +191,7 @@ def sweep_vehicles(
             points.append(FleetPoint(vehicles=vehicles, result=result))
             if result.stop is Stop.INTERRUPTED:
                 return FleetSweep(points=points, interrupted=True)
+            SavedFleetPoints(points=points).save(context)
     except KeyboardInterrupt:
         if hint is None:
             raise

@@ -1,5 +1,6 @@
 """`sweep`: a trade-off curve, over designs or over fleets."""
 
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -11,6 +12,7 @@ from robust_design.grid import Grid
 from robust_design.messages import Setting
 from robust_design.model.problem import ProblemData
 from robust_design.options import SWEPT
+from robust_design.questions.checkpoints.stages import SavedPoints, of_another_question
 from robust_design.questions.fleet import sweep_vehicles
 from robust_design.questions.question import Question
 from robust_design.questions.solve import answer
@@ -32,7 +34,12 @@ def sweep(
     Points run in rising order, each from the answer of the one before, and `time_limit` applies to each.
     Ctrl-C ends the sweep with the points so far, if one of them has an answer.
     """
-    context = RunContext(grid=grid, listener=listener)
+    return sweep_in(RunContext(grid=grid, listener=listener), problem, keywords)
+
+
+def sweep_in(context: RunContext, problem: ProblemData, keywords: dict[str, Any]) -> Sweep | FleetSweep:
+    """With a checkpoint in `context`, each point is saved as it ends, and a resumed sweep solves only the others."""
+    keywords = dict(keywords)
     axes = {name: as_list(keywords.pop(name, None)) for name in SWEPT}
     vehicles = axes.pop("vehicles")
     of_fleet = {name: keywords.pop(name, None) for name in CheckedFleet.model_fields if name not in SWEPT}
@@ -75,16 +82,22 @@ def _sweep_designs(
 
 def _points(questions: list[Question], context: RunContext) -> tuple[list[SweepPoint], bool]:
     """The points, and whether Ctrl-C cut them short. With no design at any, it raises what best explains that."""
-    points: list[SweepPoint] = []
+    saved = SavedPoints.resumed(context)
+    points = list(saved.points) if saved else []
+    if len(points) > len(questions) or not all(map(_is_point_of, points, questions)):
+        raise of_another_question()
+    last = next((point.result for point in reversed(points) if point.result), None)
+    hint = questions[0].problem.sites.positions_of(last.stations) if last else None
+    del questions[: len(points)]
+    of_point = replace(context, checkpoint=None, resume=False)
     failures: list[InfeasibleError | NoDesignError] = []
-    hint = None
     try:
         while questions:
             # Dropped once it is answered, since its limits on moves are as large as stations × sites.
             question = questions.pop(0)
             result, reason = None, None
             try:
-                result = answer(question, context, hint)
+                result = answer(question, of_point, hint)
                 hint = question.problem.sites.positions_of(result.stations)
             except (InfeasibleError, NoDesignError) as error:
                 reason = str(error)
@@ -94,6 +107,9 @@ def _points(questions: list[Question], context: RunContext) -> tuple[list[SweepP
             points.append(SweepPoint(stations=stations, result=result, reason=reason, **limits))
             if result and result.stop is Stop.INTERRUPTED:
                 return points, True
+            # Until a point has a design, the failures are needed to explain the sweep's.
+            if hint is not None:
+                SavedPoints(points=points).save(context)
     except KeyboardInterrupt:
         if not any(point.result for point in points):
             raise
@@ -102,3 +118,8 @@ def _points(questions: list[Question], context: RunContext) -> tuple[list[SweepP
         # "No design can exist" is true of the sweep only if it was proven of every point.
         raise next((failure for failure in failures if isinstance(failure, NoDesignError)), failures[-1])
     return points, False
+
+
+def _is_point_of(point: SweepPoint, question: Question) -> bool:
+    has_same_limits = all(getattr(point, name) == getattr(question.settings, name) for name in _LIMITS)
+    return has_same_limits and (question.settings.fewest or point.stations == question.problem.stations)

@@ -3,7 +3,7 @@ import json
 import os
 import secrets
 import tempfile
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -35,6 +35,8 @@ class Head:
     token_file: Path
     metrics_port: int
     environment: dict
+    port: int
+    """The one that nodes join."""
 
     def __repr__(self):
         return f"Head({self.url})"
@@ -65,13 +67,19 @@ class Head:
 
 @pytest.fixture(scope="package")
 def head(pushgateway):
+    with running_head(ROBUST_DESIGN_PUSHGATEWAY=pushgateway) as head:
+        yield head
+
+
+@contextmanager
+def running_head(*options, **variables):
     """A one-node cluster on loopback, started by the script that deployments use."""
     # Not under pytest's folder, whose path is too long for Ray's sockets.
     with tempfile.TemporaryDirectory(prefix="rd-", dir="/tmp", ignore_cleanup_errors=True) as name:
         home = Path(name)
         token_file = home / "token"
         token_file.write_text(secrets.token_hex(16))
-        port, metrics_port = free_port(), free_port()
+        port, metrics_port, node_port = free_port(), free_port(), free_port()
         url = f"http://127.0.0.1:{port}"
         common = {
             **{key: value for key, value in os.environ.items() if not key.startswith(("RAY_", "ROBUST_"))},
@@ -84,18 +92,18 @@ def head(pushgateway):
             "NODE_ADDRESS": "127.0.0.1",
             "RAY_TMPDIR": name,
             "ROBUST_DESIGN_STORE": f"{name}/store",
-            "ROBUST_DESIGN_PUSHGATEWAY": pushgateway,
             "RAY_metrics_report_interval_ms": "1000",
             "DASHBOARD_METRIC_PORT": str(free_port()),
             "AUTOSCALER_METRIC_PORT": str(free_port()),
         }
         command = [
             *(DEPLOY / "start-ray", "--head", "--num-cpus=2", "--object-store-memory=200000000"),
-            *(f"--port={free_port()}", f"--dashboard-port={port}", f"--metrics-export-port={metrics_port}"),
+            *(f"--port={node_port}", f"--dashboard-port={port}", f"--metrics-export-port={metrics_port}"),
             *(f"--dashboard-agent-listen-port={free_port()}", "--min-worker-port=0", "--max-worker-port=0"),
+            *options,
         ]
-        with server(command, f"{url}/api/gcs_healthz", home / "log", env=common | settings, cwd=home):
-            yield Head(url, token_file, metrics_port, common | {"RAY_API_SERVER_ADDRESS": url})
+        with server(command, f"{url}/api/gcs_healthz", home / "log", env=common | settings | variables, cwd=home):
+            yield Head(url, token_file, metrics_port, common | {"RAY_API_SERVER_ADDRESS": url}, node_port)
 
 
 @pytest.fixture(scope="package")

@@ -16,6 +16,8 @@ import requests
 DEPLOY = Path(__file__).parents[2] / "deploy"
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
+S3_KEYS = {"AWS_ACCESS_KEY_ID": "key", "AWS_SECRET_ACCESS_KEY": "secret", "AWS_EC2_METADATA_DISABLED": "true"}
+
 _ports_given = set()
 
 
@@ -31,6 +33,12 @@ def free_port():
         return free_port()
     _ports_given.add(port)
     return port
+
+
+def s3_command(folder, port, host="127.0.0.1"):
+    ports = [f"-{part}.port{kind}={free_port()}" for part in ("master", "volume", "filer") for kind in ("", ".grpc")]
+    options = [f"-dir={folder}", f"-ip={host}", f"-ip.bind={host}", "-master.volumeSizeLimitMB=64", "-volume.max=50"]
+    return [tool("weed"), "server", "-s3", f"-s3.port={port}", f"-s3.port.grpc={free_port()}", *ports, *options]
 
 
 def eventually(look, what, seconds=120):

@@ -49,7 +49,8 @@ def test_compose_listens_on_loopback_and_has_no_default_secret():
     for service in COMPOSE["services"].values():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
         for name, value in service.get("environment", {}).items():
-            assert not re.search("TOKEN|PASSWORD", name) or re.fullmatch(r"\$\{\w+:\?.+}", value)
+            is_secret = value is not None and re.search("TOKEN|PASSWORD|KEY", name)
+            assert not is_secret or re.fullmatch(r"\$\{\w+:\?.+}", value)
         for volume in service.get("volumes", []):
             source = volume.split(":")[0]
             assert source in COMPOSE["volumes"] or (DEPLOY / source).is_dir()

@@ -103,7 +103,8 @@ def test_the_alerts_read_metrics_that_exist(head, prometheus, solved):
     head.job_when(solved, lambda job: job["fetchable"])
     rules = (DEPLOY / "prometheus/alerts.yml").read_text()
     for metric in set(re.findall(r"robust_design_\w+|push_time_seconds", rules)):
-        eventually(lambda m=metric: query(prometheus, f'{m}{{run="{solved}"}}'), f"data for {metric}", 30)
+        series = f'{metric}{{run="{solved}"}} or {metric}{{job="robust_design_keeper"}}'
+        eventually(lambda s=series: query(prometheus, s), f"data for {metric}", 30)
 
 
 def test_a_cancelled_job_keeps_its_best_design_while_another_runs_beside_it(head, prometheus, tmp_path):

@@ -89,7 +89,8 @@ class Bucket:
         self._root = f"{prefix}/jobs/" if prefix else "jobs/"
         # Three tries, or AWS_MAX_ATTEMPTS, of a request that times out, is throttled or meets a server's fault.
         patience = Config(connect_timeout=5, read_timeout=20, retries={"mode": "standard"})
-        self._client = boto3.Session().client("s3", config=patience)
+        # Other tools of AWS go by AWS_REGION, which this one does not read.
+        self._client = boto3.Session(region_name=os.environ.get("AWS_REGION") or None).client("s3", config=patience)
 
     def jobs(self) -> list[str]:
         folders = self._listed(self._root, "CommonPrefixes")

@@ -5,7 +5,7 @@ import json
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -74,8 +74,36 @@ class SavedSample(Record):
     """Whether more draws were asked for than there was time to make."""
 
 
-class Checkpoint(Record):
-    """Its file also has a `checksum` of all the other keys, from format 3 on."""
+class CheckpointFile(Record):
+    """Any kind of checkpoint. Its file also has a `checksum` of all the other keys."""
+
+    @property
+    def has_checksum(self) -> bool:
+        return True
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        try:
+            keys = json.loads(path.read_bytes())
+            checkpoint = cls.model_validate(keys)
+        except OSError as error:
+            raise InputError(f"{path}: cannot read the checkpoint: {error.strerror}. Run without resuming.") from None
+        except (ValueError, RecursionError):
+            raise DamagedCheckpointError(
+                f"{path}: this is a damaged checkpoint, or one of a later release. Run without resuming."
+            ) from None
+        checksum = keys.pop("checksum", None)
+        if (checkpoint.has_checksum or checksum) and checksum != _checksum(keys):
+            raise damaged(str(path), "it has changed since it was written")
+        return checkpoint
+
+    def write(self, path: Path) -> None:
+        keys = self.model_dump(mode="json")
+        replace_file(path, json.dumps(keys | {"checksum": _checksum(keys)}, separators=(",", ":")))
+
+
+class Checkpoint(CheckpointFile):
+    """That of `solve` and `relocate`."""
 
     format: Literal[1, 2, 3] = 3
     """Each makes its fingerprint in another way."""
@@ -103,26 +131,6 @@ class Checkpoint(Record):
         steps = self.reengineering
         plans = [steps.baseline, *(plan.stations for plan in steps.plans.values())] if steps else []
         return [self.stations, *plans, *([self.ordinary.stations] if self.ordinary else [])]
-
-    @classmethod
-    def read(cls, path: Path) -> "Checkpoint":
-        try:
-            keys = json.loads(path.read_bytes())
-            checkpoint = cls.model_validate(keys)
-        except OSError as error:
-            raise InputError(f"{path}: cannot read the checkpoint: {error.strerror}. Run without resuming.") from None
-        except (ValueError, RecursionError):
-            raise DamagedCheckpointError(
-                f"{path}: this is a damaged checkpoint, or one of a later release. Run without resuming."
-            ) from None
-        checksum = keys.pop("checksum", None)
-        if (checkpoint.has_checksum or checksum) and checksum != _checksum(keys):
-            raise damaged(str(path), "it has changed since it was written")
-        return checkpoint
-
-    def write(self, path: Path) -> None:
-        keys = self.model_dump(mode="json")
-        replace_file(path, json.dumps(keys | {"checksum": _checksum(keys)}, separators=(",", ":")))
 
 
 def damaged(name: str, why: str) -> DamagedCheckpointError:

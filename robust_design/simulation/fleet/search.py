@@ -1,6 +1,8 @@
 """The search for a placement, as the driver sees it: rounds of races on the grid, and a fair choice after each."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +25,16 @@ _RACING, _CHOOSING = 0, 1
 """Streams of random calls."""
 
 
+class Round(NamedTuple):
+    """Where a search stands after a round, which is all that it needs to go on."""
+
+    placement: Indices
+    cost: float | None
+    number: int
+    fruitless: int
+    """How many rounds in a row have brought no clear gain."""
+
+
 class FleetSearch:
     """`best` is a whole placement at all times, so Ctrl-C may come whenever it likes."""
 
@@ -34,20 +46,37 @@ class FleetSearch:
         self._tasks = tasks
         self._best = self._starts[0]
         self._most_blocks = max(8, _MOST_CALLS // testbed.block_size(rules.vehicles) // 2 * 2)
+        self._cost: float | None = None
+        self._turn = 0
+        self._fruitless = 0
+        self._is_resumed = False
         self.work = 0
+
+    def go_on_from(self, saved: Round) -> None:
+        """The testbed must have the sites of its placement."""
+        self._best = self._testbed.sites.searchsorted(saved.placement)
+        self._cost, self._turn, self._fruitless = saved.cost, saved.number, saved.fruitless
+        self._is_resumed = True
 
     @property
     def best(self) -> Indices:
         return np.sort(self._testbed.sites[self._best])
 
-    def run(self, deadline: Deadline) -> bool:
+    @property
+    def last_round(self) -> Round:
+        return Round(self.best, self._cost, self._turn, self._fruitless)
+
+    def run(self, deadline: Deadline, on_round: Callable[[Round], None]) -> bool:
         """False if time or work ran out before the gains did."""
-        self._choose(self._starts, 0)
-        fruitless, turn = 0, 0
-        while fruitless < _PATIENCE:
+        if not self._is_resumed:
+            self._choose(self._starts, 0)
+        elif self._cost is not None:
+            self._tasks.emit(Progress(self._cost, None, None))
+        while self._fruitless < _PATIENCE:
+            on_round(self.last_round)
             if deadline.passed or self.work >= deadline.work:
                 return False
-            turn += 1
+            turn = self._turn + 1
             # Half of the races go on from the best placement, and half set out anew from it or from a start.
             count = max(2, self._tasks.grid.workers)
             origins = [self._starts[k % len(self._starts)] if turn == 1 else self._best for k in range(count)]
@@ -62,7 +91,8 @@ class FleetSearch:
             raced = [each for _, each in sorted(self._tasks.map("fleet", calls, deadline), key=lambda pair: pair[0])]
             self._count(sum(each.calls for each in raced))
             gained = self._choose([self._best, *(each.placement for each in raced)], turn)
-            fruitless = 0 if gained else fruitless + 1
+            self._turn = turn
+            self._fruitless = 0 if gained else self._fruitless + 1
         return True
 
     def _fitting(self, stages: list[Stage]) -> list[Stage]:
@@ -81,7 +111,8 @@ class FleetSearch:
         self._count(costs.size * self._testbed.block_size(self._rules.vehicles))
         winner = int(costs.mean(axis=1).argmin())
         self._best = placements[winner]
-        self._tasks.emit(Progress(float(costs[winner].mean()), None, None))
+        self._cost = float(costs[winner].mean())
+        self._tasks.emit(Progress(self._cost, None, None))
         gains = costs[0] - costs[winner]
         return bool(gains.mean() > 2 * gains.std() / math.sqrt(len(gains)))
 
