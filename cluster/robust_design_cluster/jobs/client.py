@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from robust_design.errors import InputError, RobustDesignError
 from robust_design_cluster.jobs import admission, store_calls, submissions, upload
+from robust_design_cluster.jobs.answers import RESCUED
 from robust_design_cluster.jobs.api import JobsApi, UnreachableError
 from robust_design_cluster.jobs.journal import Ending, Journal, unpacked
 from robust_design_cluster.jobs.listing import heading_of
@@ -111,7 +112,9 @@ def fetch_files(api: JobsApi, job: Job, journal: Journal) -> Fetched:
     reply = store_calls.send(api, StoreCall(action="fetch", job=job.id))
     if not (reply.file and reply.node):
         raise RobustDesignError(f"Job {job.id} has no files in the store. It may have been deleted.")
-    return Fetched(unpacked(api.log_file(reply.node, reply.file), job.id), reply.note, reply.summary)
+    # A head of release 1.1.0 gives no note with a saved design.
+    note = reply.note or (None if journal.ending and journal.ending.stored else RESCUED)
+    return Fetched(unpacked(api.log_file(reply.node, reply.file), job.id), note, reply.summary)
 
 
 def cancel_job(api: JobsApi, job: str) -> Job:

@@ -33,6 +33,9 @@ def keep(address: str | None, say: Callable[[str], None]) -> None:
             continue
         except RobustDesignError as error:
             keeper.report([str(error)])
+        except Exception as error:
+            # Nothing starts it again, and the next round may well go better.
+            keeper.report([f"The keeper met a fault, and goes on: {error!r}"])
         time.sleep(_ROUND_SECONDS)
 
 
@@ -43,6 +46,7 @@ class Keeper:
         self._stored = Stored()
         self._head = None
         self._due = -math.inf
+        self._after_fault = 0
         self._seen_ended: set[str] = set()
 
     def go_round(self, api: JobsApi) -> None:
@@ -84,5 +88,8 @@ class Keeper:
 
     def _pause(self) -> float:
         if self._stored.faults:
-            return _AFTER_FAULT_SECONDS
+            # Soon at first, since the store may be starting along with the head.
+            self._after_fault = min(2 * self._after_fault or _ROUND_SECONDS, _AFTER_FAULT_SECONDS)
+            return self._after_fault
+        self._after_fault = 0
         return min(_AT_REST_SECONDS, max(self._stored.keep_seconds or 0, _AFTER_FAULT_SECONDS))
