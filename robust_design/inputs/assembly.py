@@ -18,7 +18,8 @@ from robust_design.inputs.formats.labels import Labels
 from robust_design.inputs.formats.tables.cells import tidy
 from robust_design.inputs.places.groups import groups_of
 from robust_design.inputs.places.listed_sites import with_listed_sites
-from robust_design.inputs.places.points import PointTable, read_places_and_sites
+from robust_design.inputs.places.point_table import PointTable
+from robust_design.inputs.places.points import read_places_and_sites
 from robust_design.inputs.reading import Reading
 from robust_design.inputs.scenarios.hazards import read_hazards
 from robust_design.inputs.scenarios.probabilities import read_probabilities

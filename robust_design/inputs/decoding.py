@@ -57,6 +57,9 @@ def _unpacked_size(path: Path) -> int:
 
 def to_utf8(data: bytes, label: str, encoding: str | None, notes: list[Note]) -> bytes:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
+    if encoding and not _says_utf(encoding) and not data.isascii() and is_text_in(data, "utf-8") and _mostly_utf8(data):
+        advice = 'If its accents come out garbled, write encoding = "utf-8".'
+        notes.append(Note("warning", f"{label} is read as {encoding}, but its bytes look like UTF-8. {advice}"))
     if encoding or not data.isascii():
         try:
             data = data.decode(encoding or "utf-8").encode()
@@ -78,6 +81,40 @@ def to_utf8(data: bytes, label: str, encoding: str | None, notes: list[Note]) ->
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+
+
+def known_encoding(name: str) -> str | None:
+    """Python's own name for it, if it is an encoding of text."""
+    try:
+        b"a".decode(name, "replace")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        return None
+
+
+def is_text_in(data: bytes, encoding: str) -> bool:
+    """Its last letter may be cut off."""
+    try:
+        codecs.getincrementaldecoder(encoding)().decode(data)
+    except UnicodeError:
+        return False
+    return True
+
+
+def better_code_page(data: bytes, named: str) -> str | None:
+    """Another code page, if the text makes much more sense in it than in the Latin one that its file names."""
+    named = "cp1252" if named == "iso8859-1" else named
+    if named not in _ALPHABETS:
+        return None
+    sample = data[: 2**16]
+    best = _likely_code_pages(sample)[0]
+    fit, high = _fit(sample, named), len(re.findall(rb"[\x80-\xff]", sample))
+    is_better = _fit(sample, best) > fit + high / 10 if best in _ALPHABETS else fit < 0.7 * high
+    return best if is_better and sample.decode(best, "replace") != sample.decode(named, "replace") else None
+
+
+def _says_utf(encoding: str) -> bool:
+    return (known_encoding(encoding) or "utf").startswith("utf")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -84,7 +84,7 @@ def test_it_finds_where_the_times_come_from(tmp_path, capsys, table, source):
 def test_it_reads_real_folders(cases, tmp_path, case):
     findings = init([file for file in (cases / case).iterdir() if file.suffix != ".toml"], tmp_path / "p.toml")
     assert (findings.status, findings.problem.source) == ("ok", "roads"), findings.errors
-    assert findings.problem.sites in (19, 40)
+    assert findings.problem.current in (19, 40)
 
 
 def test_the_map_of_the_inputs_is_drawn_even_when_they_cannot_be_used(tmp_path):

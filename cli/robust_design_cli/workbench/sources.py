@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from robust_design.errors import InputError, RobustDesignError
+from robust_design.errors import InputError
 from robust_design.example import write_example
 from robust_design.files import replace_file
 from robust_design.inputs.check.drafting import problem_text
 from robust_design.inputs.check.findings import Findings, Inspection, inspect_problem
-from robust_design.inputs.check.recognition import Recognised, Role, recognised
+from robust_design.inputs.check.recognition import recognised
+from robust_design.inputs.check.roles import Recognised
 from robust_design.model.problem import ProblemData
 from robust_design_cli.workbench.disruptions import Drawing
 from robust_design_cli.workbench.state import Draft, State
@@ -75,18 +76,8 @@ def _checksum(file: Path) -> str:
 
 def recognise(uploads: Uploads) -> list[Recognised]:
     """Under their names alone, so that the folder can be moved. A file that cannot be opened spoils no other."""
-    files, unread = [file for file in uploads.all() if file.suffix.lower() != ".toml"], []
-    try:
-        entries = recognised(files)
-    except RobustDesignError:
-        for file in files.copy():
-            try:
-                recognised([file])
-            except RobustDesignError as error:
-                files.remove(file)
-                unread.append(Recognised(file=file, role=Role.UNUSED, why=str(error).splitlines()[0]))
-        entries = recognised(files)
-    return [entry.model_copy(update={"file": Path(entry.file.name)}) for entry in entries + unread]
+    entries = recognised([file for file in uploads.all() if file.suffix.lower() != ".toml"])
+    return [entry.model_copy(update={"file": Path(entry.file.name)}) for entry in entries]
 
 
 def corrected(entries: list[Recognised], draft: Draft) -> list[Recognised]:
@@ -95,8 +86,10 @@ def corrected(entries: list[Recognised], draft: Draft) -> list[Recognised]:
     chosen, others = [], []
     for entry in entries:
         if correction := corrections.get((entry.file.name, entry.layer)):
-            why = entry.why if correction.role is entry.role else "as you chose"
-            chosen.append(entry.model_copy(update={"role": correction.role, "keys": correction.keys, "why": why}))
+            update: dict[str, object] = {"role": correction.role, "keys": correction.keys}
+            if correction.role is not entry.role:
+                update |= {"why": "as you chose", "doubts": [], "is_unread": False}
+            chosen.append(entry.model_copy(update=update))
         else:
             others.append(entry)
     return chosen + others

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from robust_design.errors import InputError
 from robust_design.files import replace_file
-from robust_design.inputs.check.recognition import Recognised, Role
+from robust_design.inputs.check.roles import Recognised, Role
 from robust_design.settings import Checked
 
 FILE = "workbench.json"

@@ -11,8 +11,10 @@ import tomli_w
 from robust_design.errors import InputError
 from robust_design.files import replace_file
 from robust_design.inputs.check.findings import Findings, check_problem
-from robust_design.inputs.check.recognition import Recognised, Role, recognised
+from robust_design.inputs.check.recognition import recognised
+from robust_design.inputs.check.roles import Recognised, Role
 from robust_design.settings import whole_number
+from robust_design.wording import listed
 
 _USUAL_STATIONS = 5
 _SEVERAL = (Role.AREAS, Role.DEPTHS)
@@ -30,25 +32,46 @@ def init(
     paths = [Path(os.path.abspath(file)) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     if path.is_dir() or path in paths or (path.exists() and not overwrite):
         raise InputError(f"{out} exists. Name another file with --out, or replace a problem file with --overwrite.")
-    text = problem_text(
-        recognised(paths), path.parent, None if stations is None else whole_number("stations", stations)
-    )
+    entries = recognised(paths)
+    if unread := [entry for entry in entries if entry.is_unread]:
+        raise _cannot_read(unread)
+    text = problem_text(entries, path.parent, None if stations is None else whole_number("stations", stations))
     try:
         replace_file(path, text)
     except OSError as error:
         raise InputError(f"Cannot write {out}: {error.strerror}. Choose another place with --out.") from None
-    return check_problem(path)
+    findings = check_problem(path)
+    return findings.model_copy(update={"warnings": [*doubts(entries, stations), *findings.warnings]})
 
 
-def problem_text(
-    entries: Sequence[Recognised],
-    folder: Path,
-    stations: int | None = None,
-    storms: bool = False,
-    priorities: Sequence[str] = (),
-    **top: Any,
-) -> str:
-    """The first entry in each role counts. `storms` adds that hazard, and `top` holds further keys, like speed_kmh."""
+def doubts(entries: Sequence[Recognised], stations: int | None) -> list[str]:
+    """All that the problem file for these entries guesses, or leaves out."""
+    used, said = _used(entries), []
+    for entry in entries:
+        if _is_used(entry, used):
+            said += [f"{entry.label}: {doubt}" for doubt in entry.doubts]
+        else:
+            said.append(f"{entry.label} is not used: {_why_not(entry, used).rstrip('.')}.")
+    if Role.TIMES not in used and Role.ROADS not in used:
+        said.append("No file holds roads or times, so travel is in straight lines. speed_kmh = 50 is a guess.")
+    if stations is None and not _has_stations(used):
+        said.append(f"stations = {_guessed_stations(used)} is a guess. Write how many to place.")
+    if any(entry.role in _SEVERAL for entry in entries):
+        said.append("max_time = 60 is a guess at the minutes that count for a place that is cut off.")
+    if log := used.get(Role.CALLS):
+        said.append("duration = 45 is a guess at the minutes that a call takes, where the log does not say.")
+        if log.priorities:
+            said.append(f"The order of the priorities is a guess: {listed(log.priorities, 10)}, the most urgent first.")
+    return said
+
+
+def _cannot_read(entries: Sequence[Recognised]) -> InputError:
+    lines = [entry.why if entry.file.name in entry.why else f"{entry.label}: {entry.why}" for entry in entries]
+    return InputError("\n".join([*lines, "No problem file was written. Mend what cannot be read, or leave it out."]))
+
+
+def _used(entries: Sequence[Recognised]) -> dict[Role, Recognised]:
+    """The first entry in each role counts."""
     used: dict[Role, Recognised] = {}
     for entry in entries:
         used.setdefault(entry.role, entry)
@@ -61,6 +84,34 @@ def problem_text(
     if Role.PLACES not in used:
         found = "".join(f"\n{entry.file.name}: {entry.why}" for entry in entries)
         raise InputError(f"No file holds places: towns, tracts or calls with ids or positions. Add one.{found}")
+    return used
+
+
+def _is_used(entry: Recognised, used: dict[Role, Recognised]) -> bool:
+    return entry.role is not Role.UNUSED and (entry.role in _SEVERAL or used.get(entry.role) is entry)
+
+
+def _why_not(entry: Recognised, used: dict[Role, Recognised]) -> str:
+    if entry.role is Role.UNUSED:
+        return entry.why
+    other = used.get(entry.role) or used.get(Role.TIMES)
+    return f"{entry.why}, but {other.label} gives the {other.role}" if other else f"{entry.why}, but there are no roads"
+
+
+def problem_text(
+    entries: Sequence[Recognised],
+    folder: Path,
+    stations: int | None = None,
+    storms: bool = False,
+    priorities: Sequence[str] = (),
+    **top: Any,
+) -> str:
+    """`storms` adds that hazard, and `top` holds further keys, like speed_kmh."""
+    used = _used(entries)
+    # Straight lines must not pass for roads that could not be read.
+    unread = [entry for entry in entries if entry.is_unread and entry.may_give_times]
+    if unread and Role.TIMES not in used and Role.ROADS not in used:
+        raise _cannot_read(unread)
 
     def spec(entry: Recognised) -> Any:
         try:
@@ -72,7 +123,7 @@ def problem_text(
 
     lines = ["# What was recognised. Change what is wrong, and run `robust-design check` on this file."]
     lines += _stations(used, stations)
-    for role in (Role.PLACES, Role.SITES, Role.TIMES, Role.ROADS, Role.NODES, Role.SCENARIOS):
+    for role in (Role.PLACES, Role.SITES, Role.TODAY, Role.TIMES, Role.ROADS, Role.NODES, Role.SCENARIOS):
         if role in used:
             lines += ["", _comment(used[role].why), _line(role, spec(used[role]))]
         elif role is Role.SITES:
@@ -91,7 +142,7 @@ def problem_text(
         ]
     lines += [_line(key, value) for key, value in top.items()]
     for entry in entries:
-        if entry.role is Role.UNUSED or (entry.role not in _SEVERAL and used.get(entry.role) is not entry):
+        if not _is_used(entry, used):
             lines += ["", _comment(f"Not used: {entry.layer or entry.file.name} ({entry.why})")]
     if Role.CALLS in used:
         lines += ["", "[calls]", _line("log", spec(used[Role.CALLS]))]
@@ -112,15 +163,21 @@ def problem_text(
     return "\n".join(lines) + "\n"
 
 
+def _has_stations(used: dict[Role, Recognised]) -> bool:
+    return Role.TODAY in used or used.get(Role.SITES, used[Role.PLACES]).has_stations
+
+
+def _guessed_stations(used: dict[Role, Recognised]) -> int:
+    return min(_USUAL_STATIONS, max(1, (used.get(Role.SITES, used[Role.PLACES]).rows or 100) // 2))
+
+
 def _stations(used: dict[Role, Recognised], stations: int | None) -> list[str]:
-    sites = used.get(Role.SITES, used[Role.PLACES])
-    if stations is None and sites.has_stations:
+    if stations is None and _has_stations(used):
         return ["", "# Left out, as many are placed as there are today.", f"# stations = {_USUAL_STATIONS}"]
-    guess = min(_USUAL_STATIONS, max(1, (sites.rows or 100) // 2))
     return [
         "",
         f"# How many stations to place.{'' if stations else ' This is a guess.'}",
-        f"stations = {stations or guess}",
+        f"stations = {stations or _guessed_stations(used)}",
     ]
 
 

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -17,58 +17,67 @@ from robust_design.inputs.formats.coordinates import POSITION_NAMES, read_lat_lo
 from robust_design.inputs.formats.labels import Labels
 from robust_design.inputs.formats.layers.raster import is_raster
 from robust_design.inputs.formats.tables import Table
-from robust_design.inputs.formats.tables.cells import header_key
+from robust_design.inputs.formats.tables.cells import header_key, tidy
 from robust_design.inputs.places.cells import summed_on_grid
+from robust_design.inputs.places.ids import CODES, IDS, NAMES, ROW_NUMBERS, id_header, other_ids
+from robust_design.inputs.places.point_table import PointTable, Roles
 from robust_design.inputs.places.population import read_population
 from robust_design.inputs.places.positions import look_swapped, position_doubts, sites_at_places
+from robust_design.inputs.places.spellings import group_spellings, warn_of_garbled
+from robust_design.inputs.places.today import with_today
+from robust_design.inputs.places.unused import note_unused_columns
 from robust_design.inputs.reading import Reading
 from robust_design.inputs.spec.problem_file import PlacesSpec, ProblemFile, SitesSpec
 from robust_design.inputs.spec.source import TableSpec
-from robust_design.model.arrays import Flags, Floats, Indices
+from robust_design.model.arrays import Floats, Indices
 from robust_design.model.points import Points
 from robust_design.wording import counted, listed
 
-_IDS = {
-    "place": ("place_id", "place", "zone_id", "demand_id"),
-    "site": ("site_id", "site", "station_id", "facility_id"),
-}
-_CODES = ("code", "geoid", "identifier", "kód", "node_id", "node")
-_NAMES = ("label", "town", "municipality", "village", "city", "station", "facility", "názov", "název", "obec")
-_ROW_NUMBERS = ("fid", "objectid")
 _WEIGHTS = (
     *("population", "pop", "demand", "inhabitants", "residents", "people", "calls", "incidents", "weights"),
     *("total_population", "total_pop", "počet obyvateľov", "obyvatelia", "počet obyvatel", "einwohner"),
 )
 CURRENT = ("existing", "is_current", "current_station")
 _STATUSES = ["candidate", "required", "forbidden"]
-EXPECTED = ("id", "name", "weight", "status", "current", *_CODES, *_NAMES, *_WEIGHTS, *POSITION_NAMES)
-ID_NAMES = ("id", "name", *_IDS["place"], *_IDS["site"], *_CODES, *_NAMES)
-
-
-@dataclass(frozen=True)
-class Roles:
-    required: Flags
-    forbidden: Flags
-    current: Flags
-    vehicles: Indices | None = None
-
-
-@dataclass(frozen=True)
-class PointTable:
-    """What a table of places or sites holds. A faulty part is None, and its faults are recorded."""
-
-    label: str
-    labels: Labels
-    points: Points | None
-    weights: Floats | None
-    roles: Roles | None
-    groups: list[str | None] | None = None
+EXPECTED = ("id", "name", "weight", "status", "current", *CODES, *NAMES, *_WEIGHTS, *POSITION_NAMES)
+ID_NAMES = ("id", "name", *IDS["place"], *IDS["site"], *CODES, *NAMES)
 
 
 def read_places_and_sites(
     spec: ProblemFile, wrong: set[str], reading: Reading
 ) -> tuple[PointTable | None, PointTable | None, Indices | None]:
     """The places, the sites, and the place at which each site stands. `wrong` names keys not to rely on."""
+    places, sites, site_places = _places_and_sites(spec, wrong, reading)
+    if spec.today or "today" in wrong:
+        sites = _with_today(spec, sites, reading)
+        if sites is None or site_places is None or len(sites.labels) > len(site_places):
+            site_places = None
+    written = (name for table in (sites, places) if table for name in table.groups or () if name)
+    spelling = group_spellings([*map(tidy, spec.groups)], written, reading)
+
+    def respelt(table: PointTable | None) -> PointTable | None:
+        if table is None or table.groups is None:
+            return table
+        return replace(table, groups=[spelling.get(name or "") for name in table.groups])
+
+    return respelt(places), respelt(sites), site_places
+
+
+def _with_today(spec: ProblemFile, sites: PointTable | None, reading: Reading) -> PointTable | None:
+    """None if either has a fault, since the sites are then not known."""
+    attempt = reading.faults.attempt
+    today = attempt(_read_points, spec.today, reading, spec, as_sites=True) if spec.today else None
+    if not (today and today.points and today.roles and sites and sites.points and sites.roles):
+        return None
+    reading.notes += position_doubts(today.points, "station")
+    if joined := attempt(with_today, sites, today, reading):
+        reading.sites = joined.points
+    return joined
+
+
+def _places_and_sites(
+    spec: ProblemFile, wrong: set[str], reading: Reading
+) -> tuple[PointTable | None, PointTable | None, Indices | None]:
     attempt, alone = reading.faults.attempt, spec.sites is None and "sites" not in wrong
     places = attempt(_read_points, spec.places, reading, spec, as_sites=alone) if spec.places else None
     sites = attempt(_read_points, spec.sites, reading, spec, as_sites=True) if spec.sites else None
@@ -95,7 +104,7 @@ def _read_points(spec: SitesSpec, reading: Reading, keys: ProblemFile, *, as_sit
     kind, attempt = "place" if isinstance(spec, PlacesSpec) else "site", reading.faults.attempt
     if isinstance(spec, PlacesSpec) and (path := spec.path(reading.folder)) and is_raster(path, spec.file):
         return _of_cells(spec.file, *read_population(spec, path, reading))
-    with reading.table(spec, (*EXPECTED, *_IDS[kind]), f"{kind}s") as table:
+    with reading.table(spec, (*EXPECTED, *IDS[kind]), f"{kind}s") as table:
         if isinstance(spec, PlacesSpec) and spec.grid_km:
             log = keys.calls.log if keys.calls else None
             if log and _is_same_table(log, spec, reading):
@@ -104,15 +113,18 @@ def _read_points(spec: SitesSpec, reading: Reading, keys: ProblemFile, *, as_sit
                     one_row_a_call(table, log)
             return _on_grid(table, spec, spec.grid_km, crs)
         limits.check_count(len(table), limits.MAX_PLACES, f"{kind}s")
-        header = _id_header(table, spec, kind, may_be_numbered=keys.times is None)
+        header = id_header(table, spec, kind, may_be_numbered=keys.times is None)
         labels = Labels(_ids(table, header).drop_nulls().unique(maintain_order=True), kind)
         points = attempt(_points, table, spec, header, crs)
-        roles = attempt(_roles, table, spec, bool(keys.calls or spec.vehicles)) if as_sites else None
+        with_vehicles = bool(keys.calls or spec.vehicles)
+        roles = attempt(_roles, table, spec, with_vehicles, is_today=spec is keys.today) if as_sites else None
         if not as_sites and (ignored := table.matching([spec.status or "status", spec.current or "current"])):
             table.warn(f"{listed(ignored)} is not used, since there is a table of sites. Put it there.")
         weights = attempt(_weights, table, spec) if isinstance(spec, PlacesSpec) else None
         groups = attempt(_groups, table, spec, bool(keys.groups))
-        return PointTable(table.label, labels, points, weights, roles, groups)
+        note_unused_columns(table, spec, as_sites)
+        is_numbered = header is None or header in table.matching(ROW_NUMBERS)
+        return PointTable(table.label, labels, points, weights, roles, groups, is_numbered)
 
 
 def _is_same_table(one: TableSpec, other: TableSpec, reading: Reading) -> bool:
@@ -154,18 +166,19 @@ def _of_cells(label: str, points: Points, weights: Floats) -> PointTable:
     return PointTable(label, Labels(points.ids, "place"), points, weights, Roles(nowhere, nowhere, nowhere))
 
 
-def _points(table: Table, spec: SitesSpec, id_header: str | None, crs: str | None) -> Points:
+def _points(table: Table, spec: SitesSpec, header: str | None, crs: str | None) -> Points:
     faults = Faults()
-    if id_header:
-        faults.attempt(table.unique_ids, id_header)
-    usual = (*_NAMES, "place_name", "site_name", "station_name")
+    if header and faults.attempt(table.unique_ids, header) is None and (others := other_ids(table)):
+        faults.add(f"{table.label}: or take a column that is different in every row: {table.mapping('id', others[0])}.")
+    usual = (*NAMES, "place_name", "site_name", "station_name")
     name_header = faults.attempt(table.find, "name", usual, spec.name)
     lat_lon = faults.attempt(read_lat_lon, table, spec, crs)
     faults.raise_any()
-    if id_header is None and lat_lon is None:
+    if header is None and lat_lon is None:
         table.require("id")
-    ids = _ids(table, id_header)
-    names = _ids(table, name_header or id_header).str.replace_all(r"\s*\p{Cc}\s*", " ").str.strip_chars().fill_null(ids)
+    ids = _ids(table, header)
+    names = _ids(table, name_header or header).str.replace_all(r"\s*\p{Cc}\s*", " ").str.strip_chars().fill_null(ids)
+    warn_of_garbled(table, pl.concat([names, ids]))
     return Points(tuple(ids), tuple(names), lat_lon)
 
 
@@ -173,31 +186,22 @@ def _ids(table: Table, header: str | None) -> pl.Series:
     return table.text(header) if header else pl.Series(np.arange(1, len(table) + 1)).cast(pl.String)
 
 
-def _id_header(table: Table, spec: SitesSpec, kind: str, may_be_numbered: bool) -> str | None:
-    """None if the rows are numbered, which only a table of times could get wrong."""
-    usual = (*_IDS[kind], *_CODES, "name", *_NAMES, *_ROW_NUMBERS)
-    first = table.headers[0]
-    if spec.id is None and first in table.unnamed and not table.matching(["id", *_IDS[kind], *_CODES]):
-        # A data frame's index is its ids, unless it only numbers the rows.
-        index = table.text(first).drop_nulls()
-        if not index.str.contains(r"^(0|[1-9]\d*)$").all():
-            return table.require("id", mapped=first)
-    is_wanted = spec.id or (spec.id == "" and table.unnamed) or (spec.id is None and table.matching(["id", *usual]))
-    if may_be_numbered and not is_wanted:
-        table.inform("no column is the id, so the rows are numbered from 1.")
-        return None
-    return table.require("id", usual, spec.id)
+def has_statuses(table: Table) -> bool:
+    """Whether a column `status` is in our words. In a city's own list it says such things as Active."""
+    columns = (table.text(header).str.to_lowercase() for header in table.matching(["status"]))
+    return any(column.is_in(_STATUSES).any() for column in columns)
 
 
-def _roles(table: Table, spec: SitesSpec, with_vehicles: bool) -> Roles:
+def _roles(table: Table, spec: SitesSpec, with_vehicles: bool, is_today: bool) -> Roles:
     """A column `vehicles` is read only where it can matter, since in an older file it may mean something else."""
     faults, status = Faults(), pl.repeat("candidate", len(table), eager=True)
-    if header := table.find("status", (), spec.status):
+    is_foreign = is_today and spec.status is None and not has_statuses(table)
+    if not is_foreign and (header := table.find("status", (), spec.status)):
         status = table.text(header).str.to_lowercase().fill_null("candidate")
         remedy = 'Write candidate, required or forbidden, or leave the column out with status = "".'
         faults.attempt(table.refuse, ~status.is_in(_STATUSES).to_numpy(), header, "is not known", remedy)
     header = table.find("current", CURRENT, spec.current)
-    current = faults.attempt(table.flags, header) if header else np.zeros(len(table), bool)
+    current = faults.attempt(table.flags, header) if header else np.full(len(table), is_today)
     fleet = table.find("vehicles", ("ambulances",), spec.vehicles) if with_vehicles else None
     vehicles = faults.attempt(read_vehicles, table, fleet) if fleet else None
     faults.raise_any()
@@ -224,6 +228,10 @@ def weight_headers(table: Table) -> list[str]:
     return table.matching(["weight", *_WEIGHTS, *dated])
 
 
+def _numeric(table: Table) -> list[str]:
+    return [name for name in table.unused if table.has_numbers(name) and name not in table.matching(ROW_NUMBERS)]
+
+
 def _weights(table: Table, spec: PlacesSpec) -> Floats:
     fitting = weight_headers(table)
     if spec.weight is None and len(fitting) > 1 and not table.matching(["weight"]):
@@ -234,7 +242,7 @@ def _weights(table: Table, spec: PlacesSpec) -> Floats:
     if (header := table.find("weight", fitting, spec.weight)) is None:
         if spec.grid_km:
             table.inform("no column is the weight, so each row counts as 1.")
-        elif spec.weight is None and (numeric := [name for name in table.unused if table.has_numbers(name)]):
+        elif spec.weight is None and (numeric := _numeric(table)):
             table.warn(
                 f"no column is called weight or population, so every place has weight 1. To use one of "
                 f"{listed(numeric, 10)}, write places = {table.mapping('weight', numeric[0])}."

@@ -10,7 +10,7 @@ from robust_design.model.points import Points
 from robust_design.model.problem import Note
 from robust_design.wording import counted, listed, shown
 
-_SAME_SPOT_KM = 0.05
+SAME_SPOT_KM = 0.05
 _FAR_KM = 500
 
 
@@ -22,7 +22,7 @@ def sites_at_places(sites: Points, places: Points, place_labels: Labels) -> tupl
     lat_lon = sites.lat_lon
     if places.lat_lon is not None:
         own = places.lat_lon[at]
-        if lat_lon is not None and (great_circle_km(lat_lon, own) > _SAME_SPOT_KM).any():
+        if lat_lon is not None and (great_circle_km(lat_lon, own) > SAME_SPOT_KM).any():
             return sites, None
         lat_lon = own if lat_lon is None else np.where(np.isnan(lat_lon), own, lat_lon)
     names = (

@@ -10,25 +10,30 @@ from robust_design.inputs.spec.roads import RoadsSpec
 from robust_design.model.arrays import Flags
 from robust_design.wording import counted, listed
 
-_ONE_WAY = ["1", "1.0", "true", "yes", "y", "ft", "f", "forward", "with", "ab", "+"]
-_AGAINST = ["-1", "-1.0", "reverse", "reversed", "tf", "t", "backward", "against", "ba", "-"]
-_TWO_WAY = ["0", "0.0", "2", "false", "no", "n", "b", "both", "twoway", "two-way", "unknown", "nan", "alternating", ""]
-_NEITHER = ["reversible", "closed"]
+# Beside OpenStreetMap's and ArcGIS's words, those of city, Canadian and Ordnance Survey layers, without spaces.
+_ONE_WAY = ["1", "1.0", "true", "yes", "y", "ft", "f", "forward", "with", "ab", "+", "oneway", "fromto", "positive"]
+_ONE_WAY += ["samedirection", "indirection", "oneway(digitizingdirection)"]
+_AGAINST = ["-1", "-1.0", "reverse", "reversed", "tf", "t", "backward", "against", "ba", "-", "tofrom", "negative"]
+_AGAINST += ["oppositedirection", "inoppositedirection", "oneway(againstdigitizingdirection)"]
+_TWO_WAY = ["0", "0.0", "2", "false", "no", "n", "b", "both", "twoway", "unknown", "nan", "alternating", "", "tw"]
+_TWO_WAY += ["bothdirections", "bothways", "bidirectional", "notoneway", "2way", "bi", "none", "null", "<null>"]
+_NEITHER = ["reversible", "closed", "nv"]
+_LION = {"w": "ft", "a": "tf", "t": "tw", "p": "nv"}
+"""New York's: with, against, two-way and pedestrians only."""
 _OTHER_NAMES = (
-    "is_oneway",
-    "directed",
-    "direction",
-    "dir",
-    "dir_travel",
-    "dir_flag",
-    "travel_direction",
-    "traffic_dir",
+    *("is_oneway", "directed", "direction", "dir", "dir_travel", "dir_flag", "travel_direction", "traffic_dir"),
+    *("trafdir", "traffic_direction", "travel_dir", "oneway_dir", "oneway_dir_code_desc", "oneway_code", "dir_code"),
+    *("directionality", "direction_of_travel", "direction_of_traffic_flow", "traffic_flow", "flow_dir", "sens_cir"),
 )
 _REVERSE = (
     *("reverse_cost", "reverse_cost_s", "rcost", "reverse_time", "time_reverse", "backward_time", "time_backward"),
     *("tf_minutes", "tf_time", "ba_time", "time_ba"),
 )
-_OF_A_DIRECTION = re.compile(r"revers(?!ed$)|backw|one.?way|direction|^(tf|ba)_|_(tf|ba|bwd|rev)$", re.IGNORECASE)
+_OF_A_DIRECTION = re.compile(
+    r"revers(?!ed$)|backw|one.?way|direction|tra?f\w*dir|einbahn|richtung|sentido|^sens(_|$)"
+    r"|^(tf|ba)_|_(tf|ba|bwd|rev)$",
+    re.IGNORECASE,
+)
 
 
 def reverse_header(table: Table, spec: RoadsSpec) -> str | None:
@@ -36,6 +41,12 @@ def reverse_header(table: Table, spec: RoadsSpec) -> str | None:
     own = table.matching([f"reverse_{spec.time}"]) if spec.time else []
     found = spec.reverse if spec.reverse is not None else next(iter(own or table.matching(_REVERSE)), "")
     return table.find("reverse", mapped=found)
+
+
+def has_directions(table: Table) -> bool:
+    """Whether a column or the format tells which way the roads run."""
+    named = table.matching(["oneway", "init_node", *_REVERSE, *_OTHER_NAMES])
+    return bool(named or _coded(table))
 
 
 def directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
@@ -58,6 +69,8 @@ def directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
         remedy = "It may be true or false, or to or from. Write 1 for one-way, 0 for two-way, -1 for to → from."
         table.refuse(words.is_in(["t", "f"]).to_numpy(), header, "reads two ways", remedy)
     neither = words.is_in(_NEITHER).to_numpy()
+    if neither.any():
+        table.inform(f"left out {counted(int(neither.sum()), 'road')} that {header} does not open to vehicles.")
     if words.is_in(["ft", "tf"]).any() and (words == "n").any() and not words.is_in(["y", "b"]).any():
         # ArcGIS leaves a two-way road empty, and writes N for one that is closed.
         closed = (words == "n").to_numpy() & (words == "").any()
@@ -68,12 +81,21 @@ def directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
 
 
 def _words(table: Table, header: str) -> pl.Series:
-    return table.text(header).fill_null("").str.to_lowercase()
+    words = table.text(header).fill_null("").str.to_lowercase().str.replace_all(r"(\w)[\s_-]+", "$1")
+    # W alone may be the west of a street's name, and T alone may be true.
+    is_lion = (words == "a").any() or ("traf" in header.lower() and words.is_in(["w", "p"]).any())
+    return words.replace(_LION) if is_lion and words.is_in([*_LION, ""]).all() else words
+
+
+def _coded(table: Table) -> list[str]:
+    """FT and TF are directions, whatever their column is called."""
+    texts = (header for header in table.unused if table.is_text(header))
+    return [header for header in texts if table.text(header).is_in(["FT", "TF"]).any()]
 
 
 def _under_another_name(table: Table) -> str | None:
     """Such a column counts if it holds nothing but directions. Codes such as 1 and 2 differ from maker to maker."""
-    for header in table.matching(_OTHER_NAMES):
+    for header in (*table.matching(_OTHER_NAMES), *_coded(table)):
         words = _words(table, header)
         is_plain = not words.is_in(["2", "n"]).any() and (not words.is_in(["t", "f"]).any() or (words == "b").any())
         if is_plain and words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY).all():
@@ -85,7 +107,8 @@ def _under_another_name(table: Table) -> str | None:
 def _warn_of_unused(table: Table, spec: RoadsSpec, header: str | None, has_reverse: bool) -> None:
     if spec.oneway == "":
         return
-    unused = [name for name in table.unused if _OF_A_DIRECTION.search(name) or name in table.matching(_OTHER_NAMES)]
+    usual = [*table.matching(_OTHER_NAMES), *_coded(table)]
+    unused = [name for name in table.unused if _OF_A_DIRECTION.search(name) or name in usual]
     # Beside one that is used, pgRouting's further columns say the same again.
     said_again = table.matching(["oneway", *_REVERSE]) if header or has_reverse else []
     if unused := [name for name in unused if name not in said_again]:

@@ -34,6 +34,12 @@ class EdgeTags:
         self._tags = frame[np.unique(self._kinds, return_index=True)[1]].to_dicts()
         self.sealed: Flags = self._each(rules.is_sealed)
         self.bridges: Flags | None = self._each(rules.is_bridge) if "bridge" in columns else None
+        self.has_classes = "highway" in columns
+        self.headers = table.matching(["highway", "fclass", "mtfcc", *(_KEYS if self.has_classes else ["tunnel"])])
+        """Those that are heeded."""
+        self.ramps: Flags = self._each(lambda tags: tags.get("highway", "").endswith("_link"))
+        # In OpenStreetMap a shared node is always a junction. Other makers put a vertex wherever lines cross.
+        self.passes_over: Flags = self.sealed & ~self.ramps & (not table.matching(["osmid", "highway", "fclass"]))
         # Without a class, a column `access` may mean anything.
         self.driven: Flags = self._each(self._is_driven) | ("highway" not in columns)
         if left_out := int((~self.driven).sum()):

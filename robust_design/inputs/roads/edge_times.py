@@ -13,6 +13,7 @@ from robust_design.inputs.roads.costs import KM_PER_MILE, converted, driving
 from robust_design.inputs.roads.edge_directions import reverse_header
 from robust_design.inputs.roads.edge_tags import EdgeTags
 from robust_design.inputs.roads.speed_limits import posted_kmh
+from robust_design.inputs.roads.speed_units import Whereabouts, in_kmh
 from robust_design.inputs.spec.roads import RoadsSpec
 from robust_design.model.arrays import Flags, Floats
 from robust_design.model.units import kind_of
@@ -46,9 +47,12 @@ _DEGREES_PER_KM = (0.006, 0.04)
 
 
 class EdgeTimes:
-    def __init__(self, table: Table, spec: RoadsSpec, unit: str, km: Floats | None, tags: EdgeTags) -> None:
+    def __init__(
+        self, table: Table, spec: RoadsSpec, unit: str, km: Floats | None, tags: EdgeTags, where: Whereabouts
+    ) -> None:
         """`km` is the length of each road's shape or, if it has none, how far apart its nodes are."""
         self._table, self._spec, self._unit, self._km, self._tags = table, spec, unit, km, tags
+        self._where = where
 
     def both_ways(self) -> tuple[Floats, Floats]:
         table, spec = self._table, self._spec
@@ -191,7 +195,7 @@ class EdgeTimes:
         if lacking.any() and default:
             table.warn(f"the default speed of {default:g} km/h is used for {counted(int(lacking.sum()), 'road')}.")
         elif header:
-            table.refuse(lacking, header, "is empty or 0", f"Fill it in, or {remedy}")
+            table.refuse(lacking, header, "is empty or 0, or a code", f"Fill it in, or {remedy}")
         elif lacking.any():
             raise InputError(f"{table.where(int(lacking.argmax()))} has a length but no speed. Add one, or {remedy}")
         return np.where(speeds > 0, speeds, default or 1)
@@ -207,8 +211,7 @@ class EdgeTimes:
         known = numbers.plain(spellings.filter(spellings.is_in(list(limits)))).str.to_lowercase()
         speeds = table.numbers(header, dict.fromkeys(known, "nan"))
         table.refuse(needed & ((speeds < 0) | np.isinf(speeds)), header, "is not a speed", "Give one above 0.")
-        if spec.speed_unit == "mph" or (spec.speed_unit is None and "mph" in header.lower()):
-            speeds *= KM_PER_MILE
+        speeds = in_kmh(table, header, speeds, spec, self._where)
         if not limits:
             return speeds
         return np.where(np.isnan(speeds), text.replace_strict(limits, default=np.nan).to_numpy(), speeds)

@@ -9,13 +9,17 @@ import polars as pl
 from robust_design.errors import InputError
 from robust_design.inputs.formats.coordinates import POSITION_NAMES, read_lat_lon
 from robust_design.inputs.formats.labels import Labels
+from robust_design.inputs.formats.layers.projection import DEGREES, Projection
 from robust_design.inputs.formats.tables import Table, read_table
 from robust_design.inputs.formats.tables.written_shapes import shapes_in_a_column
 from robust_design.inputs.roads import edge_times
 from robust_design.inputs.roads.edge_directions import directions, reverse_header
 from robust_design.inputs.roads.edge_tags import EdgeTags
+from robust_design.inputs.roads.junctions import joined
 from robust_design.inputs.roads.layout import Layout
-from robust_design.inputs.roads.lines import drawn_backwards, joined_at_vertices, lines_of, node_positions
+from robust_design.inputs.roads.lines import drawn_backwards, lines_of, node_positions
+from robust_design.inputs.roads.speed_units import Whereabouts
+from robust_design.inputs.roads.unused import note_unused_columns
 from robust_design.inputs.spec.roads import RoadsSpec
 from robust_design.inputs.spec.source import PositionSpec
 from robust_design.model.arrays import Floats, Indices
@@ -33,6 +37,9 @@ TO = (
 )
 _NODE = ("node", "node_id", "osmid")
 _WAY = ("osm_id", "osmid", "way_id", "link_id", "road_id", "linearid", "id", "gid", "fid")
+_OF_VERTICES = {"from_level", "to_level", "overpasses", "join_within_m"}
+BOTH_WAYS_IF_DIRECTED = 0.2
+"""A list with more than this share of its rows also the other way round has a row for each direction."""
 _APART_KM = 0.05
 """A line's end that is further than this from its node belongs to another."""
 
@@ -45,7 +52,9 @@ def read_edges(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Lay
     has_ends &= "" not in (spec.from_, spec.to)
     drawn = _lines(table, spec, crs, has_ends)
     if drawn and not has_ends:
-        return _by_vertices(table, spec, unit, *drawn)
+        return _by_vertices(table, spec, unit, _whereabouts(table, spec, crs, drawn[0].lat_lon), *drawn)
+    if stray := sorted(spec.model_fields_set & _OF_VERTICES):
+        raise InputError(f"{table.label} is joined by from and to, so `{stray[0]}` has no meaning. Leave it out.")
     ends = table.require("from", FROM, spec.from_), table.require("to", TO, spec.to)
     node_table = _read_nodes(spec.nodes, folder) if spec.nodes else None
     nodes, lat_lon = _nodes(table, ends, node_table, spec, crs)
@@ -57,7 +66,9 @@ def read_edges(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Lay
         km = drawn[0].km
     elif lat_lon is not None:
         km = great_circle_km(lat_lon[tails], lat_lon[heads])
-    roads = _roads(table, spec, unit, km, is_drawn=bool(drawn))
+    tags = EdgeTags(table, spec, is_drawn=bool(drawn))
+    roads = _roads(table, spec, unit, km, tags, _whereabouts(table, spec, crs, lat_lon))
+    note_unused_columns(table, spec, tags, by_vertices=False)
     two_way = np.isfinite(np.maximum(roads.forward, roads.backward))
     if not reverse_header(table, spec):
         _warn_of_one_way_times(table, tails[two_way], heads[two_way], roads.forward[two_way])
@@ -74,13 +85,20 @@ def read_edges(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Lay
     )
 
 
-def _roads(table: Table, spec: RoadsSpec, unit: str, km: Floats | None, is_drawn: bool) -> Layout:
+def _whereabouts(table: Table, spec: RoadsSpec, crs: str | None, lat_lon: Floats | None) -> Whereabouts:
+    if lat_lon is None or np.isnan(lat_lon).all():
+        return Whereabouts(None, in_feet=False)
+    own = table.geometry.crs if table.geometry else spec.nodes and spec.nodes.crs
+    system = spec.crs or own or crs or DEGREES
+    return Whereabouts(np.nanmedian(lat_lon, axis=0), in_feet=system != DEGREES and Projection(system).in_feet)
+
+
+def _roads(table: Table, spec: RoadsSpec, unit: str, km: Floats | None, tags: EdgeTags, where: Whereabouts) -> Layout:
     """A road for each row, as yet without its nodes."""
-    tags = EdgeTags(table, spec, is_drawn)
     forward, backward = directions(table, spec)
-    there, back = edge_times.EdgeTimes(table, spec, unit, km, tags).both_ways()
+    there, back = edge_times.EdgeTimes(table, spec, unit, km, tags, where).both_ways()
     ways = None
-    if is_drawn and (headers := table.matching(_WAY)):
+    if tags.is_drawn and (headers := table.matching(_WAY)):
         ways = pl.DataFrame({"way": table.text(headers[0]), "road": np.arange(len(table))}).drop_nulls()
     return Layout(
         node_ids=pl.Series(dtype=pl.String),
@@ -111,52 +129,19 @@ def _lines(table: Table, spec: RoadsSpec, crs: str | None, has_ends: bool) -> tu
         return None
 
 
-def _by_vertices(table: Table, spec: RoadsSpec, unit: str, lines: Polylines, rows: Indices) -> Layout:
+def _by_vertices(
+    table: Table, spec: RoadsSpec, unit: str, where: Whereabouts, lines: Polylines, rows: Indices
+) -> Layout:
     km = np.bincount(rows, lines.km, len(table)).astype(float)
-    roads = _roads(table, spec, unit, km, is_drawn=True)
+    tags = EdgeTags(table, spec, is_drawn=True)
+    roads = _roads(table, spec, unit, km, tags, where)
     share = np.where(km[rows] > 0, np.maximum(lines.km, 1e-12) / np.maximum(km[rows], 1e-12), 1)
     parts = pl.DataFrame({"road": rows.astype(np.int64), "part": np.arange(len(rows))})
     table.inform("it has no columns from and to, so its lines are joined wherever they share a vertex.")
-    layout = joined_at_vertices(
-        replace(
-            roads,
-            shapes=lines,
-            forward=roads.forward[rows] * share,
-            backward=roads.backward[rows] * share,
-            sealed=None if roads.sealed is None else roads.sealed[rows],
-            bridges=None if roads.bridges is None else roads.bridges[rows],
-            ways=None if roads.ways is None else roads.ways.join(parts, on="road").select("way", road="part"),
-        )
-    )
-    _warn_of_gaps(table, layout)
+    ways = None if roads.ways is None else roads.ways.join(parts, on="road").select("way", road="part")
+    layout = joined(replace(roads.pieces(rows, share), shapes=lines, ways=ways), rows, table, spec, tags)
+    note_unused_columns(table, spec, tags, by_vertices=True)
     return replace(layout, notes=table.notes, files=table.files)
-
-
-def _warn_of_gaps(table: Table, layout: Layout) -> None:
-    """Lines that were drawn by hand often stop just short of each other, or cross where neither has a vertex."""
-    from robust_design.inputs.roads.nearest_road import LineFinder
-    from robust_design.model.paths import Graph
-
-    shapes, ends = layout.shapes, np.concatenate([layout.tails, layout.heads])
-    if shapes is None or layout.lat_lon is None:
-        return
-    pieces = Graph(len(layout.node_ids), ends, np.roll(ends, len(layout.tails))).pieces(np.ones(len(ends)))
-    main = pieces == np.bincount(pieces).argmax()
-    loose = np.flatnonzero((np.bincount(ends, minlength=len(pieces)) == 1) & ~main)
-    if not len(loose) or not main[layout.tails].any():
-        return
-    finder = LineFinder(shapes.ends_of(shapes.segments[main[layout.tails][shapes.owners[shapes.segments]]]))
-    near = loose[finder.nearest(layout.lat_lon[loose]).km < 0.005]
-    if len(near) or main.mean() <= 0.5:
-        short = (
-            f" {counted(len(near), 'line')} end within 5 m of it, such as at {layout.node_ids[int(near[0])]}."
-            if len(near)
-            else ""
-        )
-        table.warn(
-            f"the largest piece of the network has {main.mean():.0%} of its nodes.{short} Lines join only where they "
-            "share a vertex, so snap them together and split them at junctions in a GIS."
-        )
 
 
 def _read_nodes(spec: PositionSpec, folder: Path) -> Table:
@@ -218,7 +203,7 @@ def _warn_of_one_way_times(table: Table, tails: Indices, heads: Indices, times: 
     roads = roads.group_by("tail", "head").min().filter(pl.col("tail") != pl.col("head"))
     both = roads.join(roads, left_on=["tail", "head"], right_on=["head", "tail"])
     differing = int((both["time"] < both["time_right"]).sum())
-    if differing or len(roads) / 2 < len(both) < len(roads):
+    if differing or BOTH_WAYS_IF_DIRECTED * len(roads) < len(both) < len(roads):
         table.warn(
             f"it lists {counted(len(both) // 2, 'road')} both ways, but a row is a two-way road, and "
             "the quicker counts. If each row is one direction, add directed = true."

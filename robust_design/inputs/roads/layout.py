@@ -43,6 +43,16 @@ class Layout:
         tails, heads = np.concatenate([self.tails, self.heads]), np.concatenate([self.heads, self.tails])
         return tails[open_].astype(np.int32), heads[open_].astype(np.int32), minutes[open_]
 
+    def pieces(self, roads: Indices, shares: Floats) -> "Layout":
+        """These shares of these roads, as yet without their nodes."""
+        return replace(
+            self,
+            forward=self.forward[roads] * shares,
+            backward=self.backward[roads] * shares,
+            sealed=None if self.sealed is None else self.sealed[roads],
+            bridges=None if self.bridges is None else self.bridges[roads],
+        )
+
     def junctions(self, among: Flags | None = None) -> Flags:
         """The nodes that are more than a bend between one road of the list and the next, `among` some roads."""
         roads = slice(None) if among is None else among

@@ -1,16 +1,11 @@
-"""The lines of a layer: their shapes, and where they join."""
-
-from dataclasses import replace
+"""The lines of a layer: their shapes, and the positions of their nodes."""
 
 import numpy as np
-import polars as pl
 
 from robust_design.extras import maps_module
 from robust_design.inputs.formats.layers import Geometry
-from robust_design.inputs.roads.layout import Layout
 from robust_design.model.arrays import Flags, Floats, Indices
 from robust_design.model.geometry import great_circle_km
-from robust_design.model.points import position_names
 from robust_design.model.polylines import Polylines
 
 _STEPS_PER_DEGREE = 10**7
@@ -50,8 +45,8 @@ def drawn_backwards(shapes: Polylines, firsts: Floats, lasts: Floats) -> Flags:
 def node_positions(shapes: Polylines, tails: Indices, heads: Indices, nodes: int) -> Floats:
     """A line may be drawn either way, so a node is where most of its lines have an end."""
     ends = shapes.lat_lon[np.stack([shapes.starts[:-1], shapes.starts[1:] - 1])]
-    spots = np.unique(_spots(ends.reshape(-1, 2)), return_inverse=True)[1].reshape(2, -1)
-    pairs = np.stack([tails, heads, tails, heads]).astype(np.int64) * (spots.max() + 1) + spots[[0, 1, 1, 0]]
+    at = np.unique(spots(ends.reshape(-1, 2)), return_inverse=True)[1].reshape(2, -1)
+    pairs = np.stack([tails, heads, tails, heads]).astype(np.int64) * (at.max() + 1) + at[[0, 1, 1, 0]]
     _, pair, counts = np.unique(pairs, return_inverse=True, return_counts=True)
     votes = counts[pair].reshape(4, -1)
     turned = (votes[2] + votes[3] > votes[0] + votes[1])[:, None]
@@ -61,38 +56,7 @@ def node_positions(shapes: Polylines, tails: Indices, heads: Indices, nodes: int
     return lat_lon
 
 
-def joined_at_vertices(lines: Layout) -> Layout:
-    """Lines without nodes, as roads that meet wherever they share a vertex. A node is named by its position."""
-    shapes = lines.shapes
-    assert shapes is not None
-    _, first, nodes = np.unique(_spots(shapes.lat_lon), return_index=True, return_inverse=True)
-    segments = shapes.segments[nodes[shapes.segments] != nodes[shapes.segments + 1]]
-    line = shapes.owners[segments]
-    share = np.maximum(shapes.shares(segments + 1) - shapes.shares(segments), 1e-12)
-    fine = replace(
-        lines,
-        node_ids=pl.Series(np.arange(len(first))),
-        lat_lon=shapes.lat_lon[first],
-        tails=nodes[segments],
-        heads=nodes[segments + 1],
-        forward=lines.forward[line] * share,
-        backward=lines.backward[line] * share,
-        sealed=None if lines.sealed is None else lines.sealed[line],
-        bridges=None if lines.bridges is None else lines.bridges[line],
-    )
-    if not len(segments):
-        return replace(fine, shapes=None)
-    thin, firsts, _ = fine.thinned(fine.with_stops(fine.junctions()), line)
-    assert thin.lat_lon is not None
-    roads = pl.DataFrame({"road": line[firsts].astype(np.int64), "piece": np.arange(len(firsts))})
-    ways = None if lines.ways is None else lines.ways.join(roads, on="road").select("way", road="piece")
-    return replace(thin, node_ids=_named(thin.lat_lon), stretches=(line[firsts],), ways=ways)
-
-
-def _spots(lat_lon: Floats) -> Indices:
+def spots(lat_lon: Floats) -> Indices:
+    """A number for each position."""
     lat, lon = np.rint((lat_lon + np.array([90, 180])) * _STEPS_PER_DEGREE).astype(np.int64).T
     return lat * (360 * _STEPS_PER_DEGREE + 1) + lon
-
-
-def _named(lat_lon: Floats) -> pl.Series:
-    return pl.Series(position_names(lat_lon, 7), dtype=pl.String)

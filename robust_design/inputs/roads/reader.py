@@ -52,7 +52,8 @@ def read_network(
     if spec.format == "edges" and layout.lat_lon is None:
         notes += typo_warnings(layout, np.concatenate([place_joins.nodes, site_joins.nodes]), label)
     network = network_of(layout, place_joins, site_joins, spec.directed)
-    return Roads(network, tuple(notes), tuple(filter(None, (path, *layout.files))), tuple(snapper.faults))
+    files = layout.files if spec.format == "edges" else filter(None, (path, *layout.files))
+    return Roads(network, tuple(notes), tuple(files), tuple(snapper.faults))
 
 
 def _read_layout(spec: RoadsSpec, folder: Path, crs: str | None, unit: str) -> Layout:

@@ -8,7 +8,9 @@ import numpy as np
 
 from robust_design.errors import InputError
 from robust_design.hazards.kinds import DEPTH_UNITS, Flood, FloodReader
+from robust_design.inputs.formats.layers import raster_meaning
 from robust_design.inputs.formats.layers.raster import Raster, open_raster
+from robust_design.inputs.formats.layers.raster_meaning import Quantity
 from robust_design.messages import Setting, at_fault
 from robust_design.model.arrays import Floats, Indices, ranges
 from robust_design.model.polylines import in_pieces
@@ -20,7 +22,7 @@ _CROSSINGS_AT_ONCE = 1_000_000
 _STAND_INS = (255, 999, 9_999, 32_767, 65_535, 99_999)
 _DEEPEST_METRES = 15.0
 """Most wet roads are under less."""
-_UNIT_NAMES = {"metre": "m", "meter": "m", "foot": "ft", "feet": "ft", "centimetre": "cm", "centimeter": "cm"}
+_FEWEST_TO_JUDGE = 20
 
 
 def flood_readers(paths: Sequence[Path], unit: str | None) -> tuple[FloodReader, ...]:
@@ -33,17 +35,21 @@ def flood_readers(paths: Sequence[Path], unit: str | None) -> tuple[FloodReader,
 
 def read_flood(path: Path, unit: str | None, lines: Floats, points: Floats) -> Flood:
     """The depths on straight [lines, 2, (lat, lon)], and at [points, (lat, lon)]. `unit` overrules the file's own."""
-    label, warnings = path.name, []
+    label = path.name
+    warnings: list[str] = []
     with open_raster(path, label) as raster:
-        unit = unit or _own_unit(raster)
+        _check_quantity(raster, is_vouched_for=unit is not None, warnings=warnings)
+        unit = unit or _own_unit(raster, warnings)
         doubted: set[float] = set()
 
         def metres(positions: Floats) -> Floats:
-            values = raster.values_at(positions)
+            stored = raster.values_at(positions)
+            depths = raster.scaled(stored) * DEPTH_UNITS[unit]
             # In centimetres or millimetres, the smaller ones are real depths.
-            stands_in = (np.isin(values, _STAND_INS) & (values * DEPTH_UNITS[unit] > 30)) | (values > 1e6)
-            doubted.update(np.unique(values[stands_in]).tolist())
-            return np.where((values > 0) & ~stands_in, values * DEPTH_UNITS[unit], 0)
+            stands_in = (np.isin(stored, _STAND_INS) & (depths > 30)) | (raster.scaled(stored) > 1e6)
+            stands_in |= raster.is_surely_no_data(stored) & (depths > 0)
+            doubted.update(np.unique(stored[stands_in]).tolist())
+            return np.where((depths > 0) & ~stands_in, depths, 0)
 
         owners, _, pieces = in_pieces(lines, _STRAIGHT_KM)
         ends = raster.positions(pieces.reshape(-1, 2)).reshape(-1, 2, 2)
@@ -70,19 +76,50 @@ def read_flood(path: Path, unit: str | None, lines: Floats, points: Floats) -> F
             f"{label}: read in {unit}, half of the water is over {usual:,.0f} m deep. If these are centimetres, give "
             "--depth-unit cm. If they are levels above the sea, take the ground off them first."
         )
+    elif len(wet) >= _FEWEST_TO_JUDGE and wet.all():
+        warnings.append(
+            f"{label}: every road and site is under water. If these are levels above the sea, take the ground off them."
+        )
     if (outside := 1 - is_inside.mean()) > 0.5:
         warnings.append(f"{label}: {outside:.0%} of the roads and sites lie outside it, and count as dry.")
     return Flood(path.stem, on_lines, at_sites, raster.files, warnings)
 
 
-def _own_unit(raster: Raster) -> str:
-    unit = (raster.unit or "m").lower()
-    unit = _UNIT_NAMES.get(unit.removesuffix("s").split()[-1], unit)
-    if unit not in DEPTH_UNITS:
+def _check_quantity(raster: Raster, is_vouched_for: bool, warnings: list[str]) -> None:
+    """Whoever states the unit of the depths has looked at the file, and is only warned."""
+    clue = raster_meaning.quantity(raster)
+    if clue is None or clue.meaning == Quantity.DEPTH:
+        return
+    remedy = "Take the ground off them in a GIS" if clue.meaning == Quantity.LEVEL else "Name a raster of depths"
+    doubt = f"{raster.label} holds {clue.meaning}, going by {clue.source}"
+    if clue.is_stated and not is_vouched_for:
+        raise InputError.about("{}. {}. If they are depths, give their {}.", doubt, remedy, Setting("depth_unit"))
+    warnings.append(f"{doubt}, but is read as depths of water. {remedy}, or else rename it.")
+
+
+def _own_unit(raster: Raster, warnings: list[str]) -> str:
+    if raster.unit:
+        if unit := raster_meaning.unit_named(raster.unit):
+            return unit
         raise InputError.about(
             "{} is in {}. Give {}: {}.", raster.label, shown(raster.unit), Setting("depth_unit"), ", ".join(DEPTH_UNITS)
         )
-    return unit
+    if clue := raster_meaning.depth_unit(raster):
+        if clue.meaning != "m":
+            warnings.append(
+                f"{raster.label} is read in {clue.meaning}, going by {clue.source}. "
+                f'Say so with --depth-unit "{clue.meaning}".'
+            )
+        return clue.meaning
+    if unit := raster_meaning.unit_named(raster.projection.height_unit or ""):
+        return unit
+    # Only a hint, since a raster keeps its values when it is turned into another system.
+    if raster.projection.in_feet:
+        warnings.append(
+            f"{raster.label} names no unit, and is read in metres, but its coordinates are in feet. "
+            'If its depths are too, give --depth-unit "ft". If not, give --depth-unit "m".'
+        )
+    return "m"
 
 
 def _batches(raster: Raster, ends: Floats, pieces: Indices) -> list[Indices]:

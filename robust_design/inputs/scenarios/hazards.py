@@ -66,4 +66,5 @@ def _recipe(spec: HazardSpec, folder: Path, crs: str | None) -> Recipe:
 def _with_keys(message: str) -> str:
     """A note of the `scenarios` command, with `keep_sites` for its `--keep-sites`."""
     options = "|".join(key.replace("_", "-") for key in HazardSpec.model_fields)
+    message = re.sub(r'--depth-unit ("\w+")', r"depth_unit = \1", message)
     return re.sub(rf"(?<!\S)--({options})\b", lambda match: match[1].replace("-", "_"), message)

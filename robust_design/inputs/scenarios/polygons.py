@@ -1,5 +1,6 @@
 """The areas in a layer of polygons. Features of one name are one area."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from robust_design.inputs.formats.tables.layout import table_of
 from robust_design.inputs.formats.tables.reader import read_table_or_json
 from robust_design.inputs.formats.tables.written_shapes import shapes_in_a_column
 from robust_design.inputs.spec.hazards import PolygonsSpec
+from robust_design.wording import listed
 
 
 def read_polygons(spec: PolygonsSpec, folder: Path, crs: str | None = None) -> Areas:
@@ -35,12 +37,15 @@ def read_polygons(spec: PolygonsSpec, folder: Path, crs: str | None = None) -> A
     for row, shape in enumerate(shapely.make_valid(shapes)):
         name = next((column[row] for column in columns if column[row]), f"{stem} {table.rows[row]}")
         parts.setdefault(name, []).append(shape)
-    warnings = [note.text for note in geometry.notes if note.level == "warning"]
+    warnings = [note.text for note in dict.fromkeys([*table.notes, *geometry.notes]) if note.level == "warning"]
     if len(parts) > 1 and not columns and spec.name is None:
         warnings.append(
             f"{table.label} has no column `name`, so each of its {len(parts):,} features is an event of its own. "
             "If they are parts of one flood, give them all one name."
         )
+    spellings = Counter(" ".join(name.casefold().split()) for name in parts)
+    if alike := [name for name in parts if spellings[" ".join(name.casefold().split())] > 1]:
+        warnings.append(f"{table.label}: {listed(alike)} look alike, but are separate events. Spell each one way.")
     named = [(name, Polygon(each[0] if len(each) == 1 else shapely.union_all(each))) for name, each in parts.items()]
     return Areas(named, table.files, warnings)
 

@@ -9,6 +9,7 @@ from robust_design import limits
 from robust_design.inputs.faults import Faults
 from robust_design.inputs.formats.labels import Labels
 from robust_design.inputs.formats.tables import Table
+from robust_design.inputs.formats.tables.unused import Hint, note_unused
 from robust_design.inputs.reading import Reading
 from robust_design.inputs.roads.naming import factors_by_arc
 from robust_design.inputs.scenarios.road_rows import named_parts
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _FIELDS = {"site": "sites", "place": "places", "road": "roads", "demand": "demand"}
 _EXPECTED = ("scenario", "change", "id", "to", "factor")
 _MAX_FACTOR = 1e9
+_HINTS = (Hint(r"\b(prob\w*|chance|likelihood|return period)\b", "probabilities", "Write them under [probabilities]."),)
 
 
 def read_scenario_table(
@@ -44,6 +46,7 @@ def read_scenario_table(
         to = faults.attempt(table.find, "to", (), spec.to)
         faults.raise_any()
         assert name and change and id_ and factor
+        note_unused(table, _HINTS)
         known = {*sites.ids, *places.ids, *(network.node_ids if network else ())}
         table.unguard(name)
         for header in filter(None, (id_, to)):

@@ -1,6 +1,7 @@
 """The keys of a problem file."""
 
 import os
+import posixpath
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -43,8 +44,8 @@ class SitesSpec(PositionSpec):
 class PlacesSpec(SitesSpec):
     weight: str | None = None
     grid_km: Number | None = Field(default=None, ge=0.01, le=1000)
-    per: Literal["m2", "ha", "km2"] | None = None
-    """For a raster of densities, the area that they are of."""
+    per: Literal["m2", "ha", "km2", "mi2", "cell"] | None = None
+    """For a raster, the area that its values are of."""
 
 
 class TimesSpec(TableSpec):
@@ -73,6 +74,7 @@ class ProblemFile(BaseModel):
     stations: Whole | None = Field(default=None, ge=1)
     places: PlacesSpec | None = None
     sites: SitesSpec | None = None
+    today: SitesSpec | None = None
     required: list[_SiteId] = []
     forbidden: list[_SiteId] = []
     times: TimesSpec | None = None
@@ -213,6 +215,8 @@ def relocated_problem_file(
     faults.raise_any()
     sites = {"required": [*spec.required, *required], "forbidden": [*spec.forbidden, *forbidden]}
     names = {Path(old): Path(new).as_posix() for old, new in moved.items()}
+    # A File Geodatabase is named by its folder, which moves with the files in it.
+    names = {old.parent: posixpath.dirname(new) or "." for old, new in names.items()} | names
 
     def keys_of(value: Any) -> Any:
         if isinstance(value, dict):

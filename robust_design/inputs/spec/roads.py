@@ -22,6 +22,13 @@ class RoadsSpec(TableSpec):
     reverse: str | None = None
     """The column of the time from `to` to `from`."""
     bridge: str | None = None
+    from_level: str | None = None
+    to_level: str | None = None
+    """The columns of the levels at a line's two ends."""
+    overpasses: bool = True
+    """Whether lines that share a vertex may be on different levels."""
+    join_within_m: float = Field(default=0.5, ge=0, le=50)
+    """The widest gap that is closed between a dead end and another line."""
     crs: str | None = None
     unit: str | None = None
     """Of the `time` column."""

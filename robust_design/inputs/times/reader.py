@@ -31,8 +31,6 @@ def read_times(
     """
     spec = spec.model_copy(update={"unit": spec.unit or usual_unit})
     source = read_table_or_json(spec, reading.folder, _EXPECTED, "times")
-    if path := spec.path(reading.folder):
-        reading.files.append(path)
     if isinstance(source, Table):
         label = source.label
         reading.files += source.files
@@ -41,6 +39,7 @@ def read_times(
         finally:
             reading.notes += source.notes
     else:
+        reading.files += filter(None, [spec.path(reading.folder)])
         label, found = spec.file, spec.unit or "s"
         times = service_times(source, label, ends.site_points, ends.place_points, reading)
     del source

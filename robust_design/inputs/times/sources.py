@@ -8,7 +8,7 @@ from robust_design import limits
 from robust_design.errors import InputError
 from robust_design.inputs.formats.labels import Labels
 from robust_design.inputs.places.plausible import contradictions
-from robust_design.inputs.places.points import PointTable
+from robust_design.inputs.places.point_table import PointTable
 from robust_design.inputs.reading import Reading
 from robust_design.inputs.roads import read_network
 from robust_design.inputs.spec.problem_file import ProblemFile, TimesSpec

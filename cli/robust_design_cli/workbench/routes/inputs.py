@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
 from robust_design.inputs.check.findings import Findings
-from robust_design.inputs.check.recognition import Recognised
+from robust_design.inputs.check.roles import Recognised
 from robust_design.report.pages.inputs_page import inputs_map
 from robust_design_cli.workbench.bench import TheBench
 from robust_design_cli.workbench.sources import corrected, recognise

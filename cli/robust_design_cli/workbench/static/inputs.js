@@ -7,6 +7,7 @@ import { change, redraw, store } from "./store.js";
 const ROLES = {
   places: "Places to be reached",
   sites: "Sites for stations",
+  today: "Today's stations",
   roads: "Roads",
   nodes: "Nodes of the roads",
   times: "Travel times",
@@ -20,6 +21,7 @@ const POSITION = { lat: "Latitude", lon: "Longitude", x: "Easting (x)", y: "Nort
 const COLUMNS = {
   places: { id: "Id", name: "Name", weight: "People or calls", current: "Station today", ...POSITION },
   sites: { id: "Id", name: "Name", current: "Station today", status: "Required or forbidden", ...POSITION },
+  today: { id: "Id", name: "Name", ...POSITION },
   roads: { from: "From", to: "To", time: "Time", length: "Length", speed: "Speed", oneway: "One way" },
   nodes: { id: "Id", ...POSITION },
   times: { site: "Site", place: "Place", time: "Time" },
@@ -89,7 +91,8 @@ function entryCard(entry) {
   role.onchange = () => correct(entry, role.value, {});
   const top = make("div", { className: "row" }, element("h3", id), role, removal(entry.file));
   const hasColumns = entry.role in COLUMNS && entry.headers.length > 0;
-  return make("div", { className: "card" }, top, aside(entry.why), hasColumns && columnChoices(entry, id));
+  const doubts = entry.doubts.map((doubt) => aside(`Check this: ${doubt}`));
+  return make("div", { className: "card" }, top, aside(entry.why), ...doubts, hasColumns && columnChoices(entry, id));
 }
 
 function fileCards() {

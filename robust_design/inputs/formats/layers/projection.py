@@ -20,6 +20,8 @@ class Projection:
         self._system, self._to_degrees = _transformer(crs)
         self.name: str = crs if len(crs) < 40 else self._system.name
         self.in_degrees: bool = self._system.is_geographic
+        self.in_feet: bool = any("foot" in axis.unit_name.lower() for axis in self._system.axis_info[:2])
+        self.height_unit: str | None = next((axis.unit_name for axis in self._system.axis_info[2:]), None)
 
     def lon_lat(self, x_y: Floats) -> Floats:
         """[points, 2] from [points, 2]. A point outside the system comes out as inf, and NaN stays NaN."""
@@ -51,5 +53,5 @@ def _transformer(crs: str) -> tuple[Any, Any]:
     try:
         system = pyproj.CRS.from_user_input(crs)
         return system, pyproj.Transformer.from_crs(system, DEGREES, always_xy=True)
-    except pyproj.exceptions.ProjError:
+    except (pyproj.exceptions.ProjError, UnicodeError):
         raise InputError(f'crs {crs[:60]!r} is not a known system. Write it like crs = "EPSG:32634".') from None

@@ -19,13 +19,20 @@ from robust_design.wording import sizes_apart
 ZIP_START = b"PK\x03\x04"
 
 
-def first_bytes(path: Path, limit: int = limits.MAX_FILE_BYTES) -> bytes:
+def first_bytes(path: Path, limit: int = limits.MAX_FILE_BYTES, count: int = 16) -> bytes:
     limits.check_file(path, limit)
     try:
         with path.open("rb") as file:
-            return file.read(16)
+            return file.read(count)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def files_in(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder} cannot be read: {error.strerror}.") from None
 
 
 def members(path: Path, label: str) -> list[PurePosixPath]:
@@ -41,8 +48,13 @@ def copied(files: Mapping[str, Path], label: str) -> Iterator[Path]:
     """A folder that holds each file under its key."""
     for file in files.values():
         limits.check_file(file)
-    with _private_folder(sum(file.stat().st_size for file in files.values()), label) as folder:
+    byte_count = sum(file.stat().st_size for file in files.values())
+    if any("/" in name for name in files):
+        # A folder of files counts as an archive does.
+        limits.check_unpacked(label, byte_count)
+    with _private_folder(byte_count, label) as folder:
         for name, file in files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
             shutil.copyfile(file, folder / name)
         yield folder
 
@@ -58,9 +70,18 @@ def unpacked(path: Path, wanted: Mapping[str, PurePosixPath], label: str) -> Ite
     with _private_folder(byte_count, label) as folder:
         with _archive(path, label) as archive:
             for name, member in wanted.items():
+                (folder / name).parent.mkdir(exist_ok=True)
                 with archive.open(by_name[member]) as source, (folder / name).open("wb") as target:
                     shutil.copyfileobj(source, target)
         yield folder
+
+
+@contextmanager
+def written(name: str, content: bytes, label: str) -> Iterator[Path]:
+    """A file with this content, alone in its folder."""
+    with _private_folder(len(content), label) as folder:
+        (folder / name).write_bytes(content)
+        yield folder / name
 
 
 @contextmanager

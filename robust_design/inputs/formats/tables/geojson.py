@@ -1,4 +1,4 @@
-"""JSON text, and GeoJSON features as a table."""
+"""JSON text, and the features of GeoJSON or Esri JSON as a table."""
 
 import json
 import re
@@ -9,8 +9,9 @@ import polars as pl
 
 from robust_design import limits
 from robust_design.errors import InputError
-from robust_design.inputs.formats.layers import Geometry
+from robust_design.inputs.formats.layers import Geometry, esri_json
 from robust_design.inputs.formats.tables.cells import Cells, header_key
+from robust_design.model.problem import Note
 
 _BYTES_PER_CHARACTER = 10
 
@@ -36,18 +37,29 @@ def feature_cells(document: Any, label: str) -> Cells:
     features = document.get("features") if isinstance(document, dict) else None
     if not isinstance(features, list):
         raise InputError(f"{label} is JSON, but not a GeoJSON FeatureCollection. Export it as GeoJSON or CSV.")
-    named = re.search(r"EPSG:+(\d+)", str(document.get("crs")))
-    crs = f"EPSG:{named[1]}" if named and named[1] != "4326" else None
-    rows = [_row(feature, f"{label}, feature {number}") for number, feature in enumerate(features, 1)]
+    more = document["properties"] if isinstance(document.get("properties"), dict) else {}
+    if document.get("exceededTransferLimit") or more.get("exceededTransferLimit"):
+        raise InputError(
+            f"{label} is only the first {len(features):,} features of an ArcGIS layer: it says exceededTransferLimit. "
+            "Download the whole layer."
+        )
+    notes: list[Note] = []
+    if esri_json.is_esri_json(document):
+        rows, geometry = esri_json.read_esri_json(document, label, notes)
+        rows = [{_text(key) or "": value for key, value in row.items()} for row in rows]
+    else:
+        named = re.search(r"EPSG:+(\d+)", str(document.get("crs")))
+        crs = f"EPSG:{named[1]}" if named and named[1] != "4326" else None
+        rows = [_row(feature, f"{label}, feature {number}") for number, feature in enumerate(features, 1)]
+        shapes = np.fromiter((feature.get("geometry") for feature in features), object, len(features))
+        geometry = Geometry(label, shapes, np.arange(1, len(rows) + 1), crs, usually_degrees=True)
     headers = list(dict.fromkeys(key for row in rows for key in row))
     limits.check_cells(label, len(rows), len(headers))
     frame = pl.DataFrame(
         pl.Series(str(position), [_text(row.get(header)) for row in rows], pl.String)
         for position, header in enumerate(headers)
     )
-    shapes = np.fromiter((feature.get("geometry") for feature in features), object, len(features))
-    geometry = Geometry(label, shapes, np.arange(1, len(rows) + 1), crs, usually_degrees=True)
-    return Cells(frame, headers, geometry=geometry)
+    return Cells(frame, headers, geometry=geometry, notes=notes)
 
 
 def _row(feature: Any, where: str) -> dict[str, Any]:

@@ -20,20 +20,24 @@ _MAYBE_TOTAL_WORDS = {"sum", "suma", "all", "osszesen", "totale", "totaal"}
 _HEAD_ROWS = 30
 
 
+class EmptyTableError(InputError):
+    """A file that can be read, and holds nothing."""
+
+
 def table_of(cells: Cells, label: str, path: Path | None, expected: Collection[str], decimal: str | None) -> Table:
     frame = cells.frame.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
     if cells.geometry and not frame.width:
         frame, cells.headers = pl.Series("0", [None] * len(cells.geometry.stored), pl.String).to_frame(), [""]
     kept = np.flatnonzero(_filled(frame) | (cells.geometry.present if cells.geometry else False))
     if not len(kept):
-        raise InputError(f"{label} has no rows. Fill it in, or export it again.")
+        raise EmptyTableError(f"{label} has no rows. Fill it in, or export it again.")
     headers, skipped, short = cells.headers, 0, None
     if headers is None:
         head = frame[kept[:_HEAD_ROWS]].rows()
         skipped = _header_position(head, expected)
         headers, header_row, kept = [cell or "" for cell in head[skipped]], kept[skipped], kept[skipped + 1 :]
         if not len(kept):
-            raise InputError(f"{label} has a header but no rows. Fill it in, or export it again.")
+            raise EmptyTableError(f"{label} has a header but no rows. Fill it in, or export it again.")
         if cells.fields is not None:
             _refuse_long_rows(cells, frame, label, int(header_row), kept)
             short = cells.fields[kept] <= max(position for position, name in enumerate(headers) if name)

@@ -7,7 +7,7 @@ from typing import Any
 
 from robust_design.errors import InputError
 from robust_design.inputs.decoding import read_bytes, to_utf8
-from robust_design.inputs.formats.layers import is_layer, read_layer
+from robust_design.inputs.formats.layers import is_layer, read_layer, staging
 from robust_design.inputs.formats.tables.cells import header_key
 from robust_design.inputs.formats.tables.delimited import delimited_cells
 from robust_design.inputs.formats.tables.frames import frame_cells, typed_cells
@@ -19,6 +19,7 @@ from robust_design.inputs.formats.tables.workbook import sheet_cells
 from robust_design.inputs.spec.source import TableSpec
 from robust_design.model.problem import Note
 
+_ZIPPED_TABLES = (".json", ".geojson", ".esrijson", ".csv", ".tsv")
 _NOT_TABLES = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"SQLite format": "a gzipped GeoPackage",
@@ -50,8 +51,8 @@ def read_table_or_json(spec: TableSpec, folder: Path, expected: Iterable[str], n
     if is_layer(path, label):
         return _layer_table(spec, path, label, keys)
     if spec.layer is not None:
-        raise InputError(f"{label} is not a GeoPackage or a shapefile, so it has no layers. Leave `layer` out.")
-    data = read_bytes(path)
+        raise InputError(f"{label} is a single table, so it has no layers. Leave `layer` out.")
+    data = _content(path, label)
     for start, kind in _NOT_TABLES.items():
         if data.startswith(start):
             raise InputError(f"{label} is {kind}. Save the table as CSV, XLSX, Parquet, GeoJSON or GeoPackage.")
@@ -73,6 +74,19 @@ def read_table_or_json(spec: TableSpec, folder: Path, expected: Iterable[str], n
         cells.notes += notes
     del data
     return table_of(cells, label, path, keys, spec.decimal)
+
+
+def _content(path: Path, label: str) -> bytes:
+    """Of the file, or of the one table in a zip archive that is no workbook."""
+    if staging.first_bytes(path).startswith(staging.ZIP_START):
+        members = staging.members(path, label)
+        tables = [member for member in members if member.suffix.lower() in _ZIPPED_TABLES]
+        if tables and not any(member.name == "[Content_Types].xml" for member in members):
+            if len(tables) > 1:
+                raise InputError(f"{label} holds {len(tables)} tables. Unpack it, and name one.")
+            with staging.unpacked(path, {"table": tables[0]}, label) as folder:
+                return read_bytes(folder / "table")
+    return read_bytes(path)
 
 
 def _layer_table(spec: TableSpec, path: Path, label: str, keys: set[str]) -> Table:

@@ -97,6 +97,9 @@ class Table:
     def warn(self, text: str) -> None:
         self._notes.append(Note("warning", f"{self.label}: {text}"))
 
+    def has_taken(self, role: str) -> bool:
+        return role in self._taken
+
     def where(self, position: int) -> str:
         return f"{self.label}, row {self.rows[position]}"
 
