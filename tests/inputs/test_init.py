@@ -13,6 +13,7 @@ from robust_design import InputError, init, read_problem, relocate
 from robust_design.example import write_example
 from robust_design.report import write_result
 from tests.inputs.gis import write_layer
+from tests.inputs.helpers import has
 from tests.roads.maps import KM, lines, write_raster
 
 TOWNS = "name,population,lat,lon\nA,10,0,0\nB,20,0,0.009\nC,5,0.009,0.009\n"
@@ -84,7 +85,7 @@ def test_it_finds_where_the_times_come_from(tmp_path, capsys, table, source):
 def test_it_reads_real_folders(cases, tmp_path, case):
     findings = init([file for file in (cases / case).iterdir() if file.suffix != ".toml"], tmp_path / "p.toml")
     assert (findings.status, findings.problem.source) == ("ok", "roads"), findings.errors
-    assert findings.problem.current in (19, 40)
+    assert findings.problem.current == {"quelimane": 18, "virginia-beach": 40}[case]  # Two facilities are one site.
 
 
 def test_the_map_of_the_inputs_is_drawn_even_when_they_cannot_be_used(tmp_path):
@@ -110,3 +111,63 @@ def test_each_place_lies_in_its_stations_service_area(tmp_path):
     assert all(areas[station].contains(place) for station, place in zip(*layer("places", "station"), strict=True))
     assert shapely.union_all([*areas.values()]).area == pytest.approx(sum(area.area for area in areas.values()))
     assert (len(layer("stations", "id")[0]), len(layer("moves", "to")[0])) == (11, 1)
+
+
+def drafted(folder, **texts):
+    findings = init(files(folder, **texts), folder / "p.toml")
+    assert findings.status == "ok", findings.errors
+    return read_problem(folder / "p.toml"), "\n".join(findings.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "sites", "today"),
+    [
+        ("Georgetown_FireStations", "id", 5, 2),
+        ("export", "CASERNE", 5, 2),
+        ("candidate_stations", "id", 2, 0),
+        ("points", "id", 2, 0),
+    ],
+)
+def test_a_plain_list_of_stations_is_todays(tmp_path, name, header, sites, today):
+    problem, said = drafted(tmp_path, towns=TOWNS, **{name: f"{header},lat,lon\n4,0.002,0\n9,0.005,0\n"})
+    assert (len(problem.sites), problem.current.sum()) == (sites, today)
+    has(said, "today's 2 stations" if today else "write today in place of sites", "straight lines")
+
+
+@pytest.mark.parametrize(
+    ("name", "hazards"), [("Fire_Districts", 0), ("StationAreas", 0), ("storm_water", 0), ("flood_boundary", 1)]
+)
+def test_districts_are_neither_floods_nor_sites(tmp_path, name, hazards):
+    write_layer(tmp_path / f"{name}.gpkg", ["POLYGON ((0 0, 0.001 0, 0 0.001, 0 0))"], name=["North"])
+    problem, said = drafted(tmp_path, towns=TOWNS)
+    assert (len(problem.hazards), problem.sites.ids) == (hazards, ("A", "B", "C"))
+    assert (f"{name}.gpkg is not used" in said) == (not hazards)
+
+
+@pytest.mark.parametrize(("name", "value"), [("xyz_ppp_2020", 2), ("GHS_POP_E2020", 2), ("tile_7", 2)])
+def test_a_population_is_no_flood(tmp_path, name, value):
+    write_raster(tmp_path / f"{name}.tif", np.full((3, 3), value, "float32"))
+    problem, _ = drafted(tmp_path, stations="id,lat,lon\nS,0.1,0\n")
+    assert (problem.weights.sum(), problem.hazards, problem.current.sum()) == (9 * value, (), 1)
+
+
+@pytest.mark.parametrize(("name", "value"), [("tile_7", 80), ("dem", 2), ("worldpop", 2)])
+def test_a_raster_that_is_no_flood_is_left_out_aloud(tmp_path, name, value):
+    write_raster(tmp_path / f"{name}.tif", np.full((3, 3), value, "float32"))
+    problem, said = drafted(tmp_path, towns=TOWNS)
+    assert (problem.weights.sum(), problem.hazards) == (35, ())
+    has(said, f"{name}.tif is not used")
+
+
+def test_it_notices_a_row_for_each_direction(tmp_path):
+    problem, said = drafted(tmp_path, towns=TOWNS, roads="from,to,time\nA,B,2\nB,A,2\nB,C,1\nC,A,1\n")
+    assert problem.times.tolist() == [[0, 2, 3], [2, 0, 1], [1, 3, 0]]
+    has(said, "2 roads one-way")
+
+
+@pytest.mark.parametrize(("name", "content"), [("a.gpkg", b"cut"), ("a.xls", b"\xd0\xcf\x11\xe0"), ("roads.csv", b"")])
+def test_a_file_that_cannot_be_read_is_an_error(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=name):
+        init(files(tmp_path, towns=TOWNS), tmp_path / "p.toml")
+    assert not (tmp_path / "p.toml").exists()

@@ -98,7 +98,7 @@ def _under_another_name(table: Table) -> str | None:
     for header in (*table.matching(_OTHER_NAMES), *_coded(table)):
         words = _words(table, header)
         is_plain = not words.is_in(["2", "n"]).any() and (not words.is_in(["t", "f"]).any() or (words == "b").any())
-        if is_plain and words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY).all():
+        if is_plain and words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY + _NEITHER).all():
             table.warn(f'{header} is read as the direction of travel. If it is not, add oneway = "".')
             return table.find("oneway", mapped=header)
     return None

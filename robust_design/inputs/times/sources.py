@@ -15,14 +15,14 @@ from robust_design.inputs.spec.problem_file import ProblemFile, TimesSpec
 from robust_design.inputs.times.direct import great_circle_times
 from robust_design.inputs.times.reader import read_times
 from robust_design.inputs.times.values import Ends
-from robust_design.model.arrays import Floats, slices
+from robust_design.model.arrays import Flags, Floats, slices
 from robust_design.model.geometry import rounded
 from robust_design.model.network import RoadNetwork
 from robust_design.model.points import Points
 from robust_design.model.scenario import Changes
 from robust_design.model.times import TravelTimes, lines, roads
 from robust_design.model.times.matrix import MatrixTimes, held_if_small
-from robust_design.wording import counted
+from robust_design.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ def base_times(spec: ProblemFile, reading: Reading, sites: PointTable, places: P
         limits.check_matrix(*shape)
         times, unit = read_times(spec.times, reading, _ends(sites, places), spec.unit)
         _round(times, spec.resolution)
+        if spec.today and sites.roles:
+            _check_today_has_times(times, sites.labels, sites.roles.current)
         travel = MatrixTimes(times)
         _warn_of_contradictions(spec.times, travel, _ends(sites, places), unit, reading)
     elif sites.points is None or places.points is None:
@@ -77,6 +79,15 @@ def scenario_times(
     _warn_of_contradictions(table, MatrixTimes(times.view()), _ends(sites, places), unit, reading)
     _round(times, spec.resolution)
     return Changes.between(base.travel.matrix(), times) if base else None
+
+
+def _check_today_has_times(times: Floats, sites: Labels, current: Flags) -> None:
+    """A station that `today` adds to the sites is easily missing from a table that was made for those alone."""
+    if lacking := [sites.ids[site] for site in np.flatnonzero(current).tolist() if np.isinf(times[site]).all()]:
+        raise InputError(
+            f"The table of times has none from {listed(lacking)}, of today's stations. "
+            "Add their times, or give each the id of its site."
+        )
 
 
 def _ends(sites: PointTable, places: PointTable) -> Ends:
