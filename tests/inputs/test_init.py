@@ -159,6 +159,19 @@ def test_a_raster_that_is_no_flood_is_left_out_aloud(tmp_path, name, value):
     has(said, f"{name}.tif is not used")
 
 
+def test_hospitals_are_no_sites_and_a_list_that_is_all_current_is_todays(tmp_path):
+    lists = {"hospitals": "id,lat,lon\nH,0.002,0\n", "sites": "id,lat,lon,current\nS,0.005,0,1\n"}
+    problem, said = drafted(tmp_path, towns=TOWNS, **lists)
+    assert problem.sites.ids == ("A", "B", "C", "S")
+    has(said, "hospitals.csv is not used")
+
+
+def test_it_finds_a_long_table_of_times_by_its_ids(tmp_path):
+    rows = "".join(f"{town},{site},{2 + k}\n" for k, site in enumerate("PQ") for town in "ABC")
+    problem, _ = drafted(tmp_path, towns=TOWNS, stations="id\nP\nQ\n", export=f"ward,name,minutes\n{rows}")
+    assert problem.times.tolist() == [[2, 2, 2], [3, 3, 3]]
+
+
 def test_it_notices_a_row_for_each_direction(tmp_path):
     problem, said = drafted(tmp_path, towns=TOWNS, roads="from,to,time\nA,B,2\nB,A,2\nB,C,1\nC,A,1\n")
     assert problem.times.tolist() == [[0, 2, 3], [2, 0, 1], [1, 3, 0]]

@@ -1,5 +1,6 @@
 """Whether points and polygons are places, sites, today's stations or flooded areas."""
 
+from robust_design.errors import InputError
 from robust_design.inputs.check.roles import Recognised, Role
 from robust_design.inputs.formats.tables import Table
 from robust_design.inputs.formats.tables.cells import header_key
@@ -29,12 +30,14 @@ def judge_points(entry: Recognised, table: Table, kind: str | None, is_placed: b
     is_stations = is_stations or (not weights and len(table) <= _MOST_ROWS_AS_PLACES and _lists_stations(table))
     if entry.is_named(Role.NODES) and is_placed and not weights:
         entry.take_as(Role.NODES, "the positions of the roads' nodes")
+    elif entry.name_has(_NOT_STATIONS) and not (
+        weights or is_of_people or entry.name_has(f"{_OF_A_STATION}|sites|bases")
+    ):
+        entry.why = "neither stations nor places, going by the name. If vehicles stand there, name it as today"
     elif entry.has_stations and not weights:
-        entry.take_as(Role.SITES, counted(len(table), "possible site"))
+        _as_stations(entry, table)
     elif is_stations and not is_of_people:
         _as_stations(entry, table)
-    elif not weights and entry.name_has(_NOT_STATIONS) and not is_of_people:
-        entry.take_as(Role.SITES, counted(len(table), "possible site"), _AS_SITES)
     elif is_placed or has_id:
         entry.take_as(Role.PLACES, counted(len(table), "place"))
         if weights:
@@ -70,12 +73,10 @@ def settle(entries: list[Recognised], polygons: list[Recognised]) -> None:
         spare[-1].keys = {key: value for key, value in spare[-1].keys.items() if key == "id"}
     if having(Role.TIMES) and not having(Role.SITES) and (lists := having(Role.TODAY)):
         doubt = "it is taken as the sites of the table of times. If all are stations today, name it as today too."
-        lists[0].take_as(Role.SITES, counted(lists[0].rows or 0, "possible site"), doubt)
-    if having(Role.TODAY):
-        for entry in having(Role.SITES):
-            if entry.name_has(_NOT_STATIONS) and not entry.is_named(Role.SITES):
-                entry.take_as(Role.UNUSED, "neither stations nor sites, going by the name")
-            entry.doubts = [doubt for doubt in entry.doubts if doubt != _AS_SITES or not entry.is_named(Role.SITES)]
+        doubts = [] if lists[0].has_stations else [doubt]
+        lists[0].take_as(Role.SITES, counted(lists[0].rows or 0, "possible site"), *doubts)
+    for entry in having(Role.SITES) if having(Role.TODAY) else ():
+        entry.doubts = [doubt for doubt in entry.doubts if doubt != _AS_SITES or not entry.is_named(Role.SITES)]
     # Of several layers of lines, the one that is called roads comes first.
     entries.sort(key=lambda entry: entry.role is Role.ROADS and not entry.is_named(Role.ROADS))
     entries.sort(key=lambda entry: places.index(entry) if entry in places else 0)
@@ -108,11 +109,18 @@ def _lists_stations(table: Table) -> bool:
     return any(column.str.contains(_OF_A_STATION).sum() > len(table) / 2 for column in texts)
 
 
+def _are_all_current(table: Table) -> bool:
+    try:
+        return bool(table.flags(table.matching(["current", *points.CURRENT])[0]).all())
+    except InputError:
+        return False  # `check` reports it.
+
+
 def _as_stations(entry: Recognised, table: Table) -> None:
     """A list that does not call itself one of possible sites is of the stations that there are."""
-    if entry.has_stations or points.has_statuses(table):
+    if points.has_statuses(table) or (entry.has_stations and not _are_all_current(table)):
         entry.take_as(Role.SITES, counted(len(table), "possible site"))
-    elif entry.is_named(Role.SITES) and not entry.name_has(r"today|existing|current"):
+    elif not entry.has_stations and entry.is_named(Role.SITES) and not entry.name_has(r"today|existing|current"):
         entry.take_as(Role.SITES, counted(len(table), "possible site"), _AS_SITES)
     else:
         doubt = (

@@ -49,6 +49,7 @@ def recognised(files: Sequence[Path]) -> list[Recognised]:
             except InputError as error:
                 found.append(_Found(_unread(Recognised(file=file, role=Role.UNUSED), error)))
     _find_matrices(found)
+    _find_pairs(found)
     entries = [each.entry for each in found]
     # A raster that does not say what it holds is judged by what the other files lack, so those that do come first.
     rasters = sorted((each.entry for each in found if each.is_raster), key=lambda each: not each.is_named(Role.PLACES))
@@ -153,3 +154,28 @@ def _find_matrices(found: list[_Found]) -> None:
         if len(ids.intersection(table.headers)) > len(table.headers) / 2:
             entry.take_as(Role.TIMES, "a matrix of times")
             entry.keys = {}
+
+
+def _find_pairs(found: list[_Found]) -> None:
+    """A long table of times, whatever its headers, pairs the ids of two other tables."""
+    lists = [
+        (entry, table) for entry, table, _ in found if table and entry.role in (Role.PLACES, Role.SITES, Role.TODAY)
+    ]
+    for entry, table in lists:
+        if table.geometry or table.matching(POSITION_NAMES) or not table.matching(["time", "distance", *columns.TIME]):
+            continue
+        others = sorted(
+            (each for each in lists if len(each[1]) < len(table)), key=lambda each: each[0].role is Role.PLACES
+        )
+        ends = [header for _, other in others if (header := _column_of_ids(table, other))]
+        if len(ends) == len(set(ends)) == 2:
+            entry.take_as(
+                Role.TIMES, "a time for each pair", f"the times are taken to run from {ends[0]} to {ends[1]}."
+            )
+            entry.keys = {"site": ends[0], "place": ends[1]}
+
+
+def _column_of_ids(table: Table, other: Table) -> str | None:
+    """The one that holds just the ids of the other table."""
+    known = [set(other.text(header)) for header in other.matching(points.ID_NAMES)[:1]]
+    return next((header for header in table.headers[:20] if set(table.text(header).unique()) in known), None)

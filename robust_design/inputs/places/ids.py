@@ -27,6 +27,7 @@ _STATION_NUMBER = re.compile(
     rf"{_NUMBER}?(?:de)?(?:{_STATION}|estacion|stanica|stanice){_NUMBER}?|(?:base|post|site|facility|depot){_NUMBER}"
 )
 _OF_AN_ID = re.compile(rf"(?:^| ){_NUMBER}$|^{_NUMBER} de |\w(?:uid|geoid)$|^fips")
+_OF_A_NAME = re.compile(r"name|facility|station|address|\bnom\b")
 _OF_A_QUANTITY = re.compile(
     r"\b(weights?|pop\w*|demand|calls|people|residents|inhabitants|cost|capacity|load|bays|vehicles|ambulances"
     r"|current|group|district|minutes|time|area|year|count|zip\w*|post\w*|phone|street|address)\b"
@@ -66,7 +67,10 @@ def station_numbers(table: Table) -> list[str]:
 def other_ids(table: Table) -> list[str]:
     """The columns that could be the id, the likeliest first."""
     named = [header for header in table.headers if _OF_AN_ID.search(words_of(header)) and not _is_quantity(header)]
-    likely = (*station_numbers(table), *named, *table.matching([*NAMES, *ROW_NUMBERS]))
+    worded = [
+        header for header in table.headers if _OF_A_NAME.search(words_of(header)) and not table.has_numbers(header)
+    ]
+    likely = (*station_numbers(table), *named, *table.matching([*NAMES, *ROW_NUMBERS]), *worded)
     return [header for header in dict.fromkeys(likely) if is_distinct(table, header)]
 
 
@@ -96,7 +100,8 @@ def _better_than(table: Table, found: str | None, may_be_numbered: bool) -> str 
 def _warn_of_other_numbers(table: Table, header: str | None, kind: str) -> None:
     """Where a number is one row's id and stands in another row, a user who names it may mean that other row."""
     ids = table.text(header) if header else pl.Series(np.arange(1, len(table) + 1)).cast(pl.String)
-    rivals = station_numbers(table) if kind == "site" or header is None else []
+    # A number that many rows share is that of the station that serves them.
+    rivals = [name for name in station_numbers(table) if table.text(name).n_unique() >= len(table) / 2]
     if header is None or header in table.matching(ROW_NUMBERS):
         left_out = table.matching([*POSITION_NAMES, "x", "y", *ROW_NUMBERS])
         others = table.unused[:50] if kind == "site" else table.unused[:1]
