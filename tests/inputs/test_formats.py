@@ -108,6 +108,11 @@ def test_a_damaged_layer_gives_a_problem_or_our_own_error(tmp_path, name, edits,
     assert findings.model_dump_json()
 
 
+@pytest.mark.parametrize("content", [esri(({}, {"x": 18, "y": 49})), kml(placemark("", 18, 49))])
+def test_points_without_any_attribute_are_numbered(folder, content):
+    assert folder.read("speed_kmh = 60", places=content).places.ids == ("1",)
+
+
 def test_kml_folders_are_layers(folder):
     north, south = placemark("A", 18.7, 49.2), placemark("B", " 18.9", " 49.1")
     body = f"<Folder><name>North</name>{north}<Folder><name>South</name>{south}</Folder></Folder>"

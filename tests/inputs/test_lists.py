@@ -19,6 +19,7 @@ def two(header, first, second):
         (two("OBJECTID,CITY", "1,Alba", "2,Alba"), ("1", "2"), 'id = "OBJECTID"'),
         (two("OBJECTID,Town,STN_NO", "1,Alba,8", "2,Alba,5"), ("8", "5"), 'id = "STN_NO"'),
         (two("FacilityNa,City", "North,Alba", "South,Alba"), ("North", "South"), 'id = "FacilityNa"'),
+        (two("squad,name", "R1,?", "R2,?"), ("R1", "R2"), 'id = "squad"'),
         (two("CASERNE", 2, 1), ("2", "1"), 'id = "CASERNE"'),
         (two("FID,Fire Station", "1,2", "2,1"), ("2", "1"), 'id = "Fire Station"'),
         (two("id,StationNumber", "1,2", "2,1"), ("1", "2"), "whose StationNumber is '2' has the id '1'"),

@@ -34,9 +34,7 @@ def judge_points(entry: Recognised, table: Table, kind: str | None, is_placed: b
         weights or is_of_people or entry.name_has(f"{_OF_A_STATION}|sites|bases")
     ):
         entry.why = "neither stations nor places, going by the name. If vehicles stand there, name it as today"
-    elif entry.has_stations and not weights:
-        _as_stations(entry, table)
-    elif is_stations and not is_of_people:
+    elif (entry.has_stations and not weights) or (is_stations and not is_of_people):
         _as_stations(entry, table)
     elif is_placed or has_id:
         entry.take_as(Role.PLACES, counted(len(table), "place"))

@@ -19,6 +19,7 @@ from robust_design.inputs.formats.tables.layout import EmptyTableError
 from robust_design.inputs.formats.tables.reader import read_table_or_json
 from robust_design.inputs.formats.tables.written_shapes import shapes_in_a_column
 from robust_design.inputs.places import points
+from robust_design.inputs.places.ids import is_distinct
 from robust_design.inputs.roads import edges
 from robust_design.inputs.spec.roads import RoadsSpec
 from robust_design.inputs.spec.source import TableSpec
@@ -177,5 +178,5 @@ def _find_pairs(found: list[_Found]) -> None:
 
 def _column_of_ids(table: Table, other: Table) -> str | None:
     """The one that holds just the ids of the other table."""
-    known = [set(other.text(header)) for header in other.matching(points.ID_NAMES)[:1]]
+    known = [set(other.text(header)) for header in other.headers[:20] if is_distinct(other, header)]
     return next((header for header in table.headers[:20] if set(table.text(header).unique()) in known), None)

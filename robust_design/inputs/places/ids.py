@@ -42,7 +42,7 @@ def id_header(table: Table, spec: SitesSpec, kind: str, may_be_numbered: bool) -
             return table.require("id", usual, spec.id)
         table.inform("no column is the id, so the rows are numbered from 1.")
         return None
-    first = table.headers[0]
+    first = next(iter(table.headers), None)
     if first in table.unnamed and not table.matching(["id", *IDS[kind], *CODES]):
         # A data frame's index is its ids, unless it only numbers the rows.
         index = table.text(first).drop_nulls()
@@ -84,11 +84,13 @@ def _is_quantity(header: str) -> bool:
 
 def _better_than(table: Table, found: str | None, may_be_numbered: bool) -> str | None:
     """A column to take in place of the one with a usual name, where the values speak against that one."""
-    if found in table.matching(_LOCALITIES) and found and not is_distinct(table, found):
+    numbers = [header for header in station_numbers(table) if is_distinct(table, header)]
+    if found and found in table.matching(_LOCALITIES) and not is_distinct(table, found):
         better, reason = other_ids(table), f"{found} is not different in every row"
+    elif found and found in table.matching(["name", *NAMES]) and not is_distinct(table, found):
+        better, reason = numbers, f"{found} is not different in every row"
     elif found is None or (found in table.matching(ROW_NUMBERS) and may_be_numbered):
-        better = [header for header in station_numbers(table) if is_distinct(table, header)]
-        reason = f"{found or 'a row'}'s number is not a station's"
+        better, reason = numbers, f"{found or 'the number of a row'} is no station's number"
     else:
         return None
     if not better:
