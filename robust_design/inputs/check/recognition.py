@@ -168,15 +168,18 @@ def _find_pairs(found: list[_Found]) -> None:
         others = sorted(
             (each for each in lists if len(each[1]) < len(table)), key=lambda each: each[0].role is Role.PLACES
         )
-        ends = [header for _, other in others if (header := _column_of_ids(table, other))]
-        if len(ends) == len(set(ends)) == 2:
-            entry.take_as(
-                Role.TIMES, "a time for each pair", f"the times are taken to run from {ends[0]} to {ends[1]}."
-            )
-            entry.keys = {"site": ends[0], "place": ends[1]}
+        ends = [(other, *headers) for other, its_table in others if (headers := _shared_ids(table, its_table))]
+        if len(ends) == 2 and (site := ends[0][1]) != (place := ends[1][1]):
+            entry.take_as(Role.TIMES, "a time for each pair", f"the times are taken to run from {site} to {place}.")
+            entry.keys = {"site": site, "place": place}
+            for other, _, header in ends:
+                other.keys["id"] = header
 
 
-def _column_of_ids(table: Table, other: Table) -> str | None:
-    """The one that holds just the ids of the other table."""
-    known = [set(other.text(header)) for header in other.headers[:20] if is_distinct(other, header)]
-    return next((header for header in table.headers[:20] if set(table.text(header).unique()) in known), None)
+def _shared_ids(table: Table, other: Table) -> tuple[str, str] | None:
+    """A column that holds just the ids of the other table, and the other's column of them."""
+    known = {frozenset(other.text(header)): header for header in other.headers[:20] if is_distinct(other, header)}
+    for header in table.headers[:20]:
+        if own := known.get(frozenset(table.text(header).unique())):
+            return header, own
+    return None
