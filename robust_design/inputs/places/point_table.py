@@ -27,3 +27,5 @@ class PointTable:
     groups: list[str | None] | None = None
     is_numbered: bool = False
     """Whether the ids only count the rows."""
+    are_cells: bool = False
+    """Whether they are the cells of a grid, whose ids no user has chosen."""

@@ -163,7 +163,9 @@ def _on_grid(table: Table, spec: PlacesSpec, km: float, crs: str | None) -> Poin
 def _of_cells(label: str, points: Points, weights: Floats) -> PointTable:
     limits.check_count(len(points), limits.MAX_PLACES, "places")
     nowhere = np.zeros(len(points), bool)
-    return PointTable(label, Labels(points.ids, "place"), points, weights, Roles(nowhere, nowhere, nowhere))
+    return PointTable(
+        label, Labels(points.ids, "place"), points, weights, Roles(nowhere, nowhere, nowhere), are_cells=True
+    )
 
 
 def _points(table: Table, spec: SitesSpec, header: str | None, crs: str | None) -> Points:

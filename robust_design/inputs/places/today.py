@@ -28,6 +28,8 @@ def with_today(sites: PointTable, today: PointTable, reading: Reading) -> PointT
     new = np.flatnonzero(at < 0)
     at[new] = len(sites.points) + np.arange(len(new))
     points = _joined(sites.points, today.points, at, new, today.label, reading)
+    if sites.are_cells:
+        points = _named_after(points, today.points, at, len(sites.points))
     reading.inform(
         f"{today.label}: {counted(int(today.roles.current.sum()), 'station')} today. Of its rows, "
         f"{len(at) - len(new):,} are among the sites of {sites.label}, and {len(new):,} are added to them."
@@ -80,7 +82,7 @@ def _sites_of(today: PointTable, sites: PointTable, reading: Reading) -> Indices
         nearest = placed[KDTree(unit_vectors(there[placed])).query(unit_vectors(here[unmatched]))[1]]
         is_near = great_circle_km(here[unmatched], there[nearest]) <= SAME_SPOT_KM
         at[unmatched[is_near]] = nearest[is_near]
-        if is_near.any():
+        if is_near.any() and not sites.are_cells:
             station, site = today.points.ids[unmatched[is_near][0]], sites.points.ids[nearest[is_near][0]]
             reading.inform(
                 f"{today.label}: within 50 m of a site, and known by that site's id: "
@@ -111,6 +113,15 @@ def _joined(sites: Points, today: Points, at: Indices, new: Indices, label: str,
     lat_lon = np.concatenate([_positions(sites), np.full((len(new), 2), np.nan)])
     lat_lon[at] = np.where(np.isnan(lat_lon[at]), _positions(today), lat_lon[at])
     return Points(tuple(ids), tuple(names), lat_lon)
+
+
+def _named_after(sites: Points, today: Points, at: Indices, cells: int) -> Points:
+    """A cell that is a station goes by the station's id, which logs and planners know."""
+    ids, names, taken = list(sites.ids), list(sites.names), set(sites.ids)
+    for station, site in reversed(list(enumerate(at.tolist()))):
+        if site < cells and today.ids[station] not in taken:
+            ids[site], names[site] = today.ids[station], today.names[station]
+    return Points(tuple(ids), tuple(names), sites.lat_lon)
 
 
 def _roles(sites: Roles, today: Roles, at: Indices, count: int) -> Roles:
