@@ -81,8 +81,8 @@ def test_station_1_is_not_tract_1(folder, today):
 
 def test_a_station_at_the_centre_of_a_cell_keeps_its_own_id(folder):
     keys = f'{SPEED}\nplaces = {{ file = "places.csv", grid_km = 1 }}'
-    problem = folder.read(keys, places="lat,lon / 0.001,0.001", today="id,lat,lon / 15,0.0045,0.0045")
-    assert (problem.sites.ids, problem.current.tolist()) == (("15",), [True])
+    problem = folder.read(keys, places="lat,lon / 0.001,0.001 / 0.001,0.1", today="id,lat,lon / 15,0.0045,0.0045")
+    assert (problem.sites.ids[0], problem.current.tolist()) == ("15", [True, False])
 
 
 def test_today_with_a_table_of_times_and_its_faults(folder):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from robust_design import InputError
 from tests.inputs.gis import write_layer
 from tests.inputs.helpers import has, notes, warnings
 from tests.roads.maps import KM, lines, points
@@ -65,6 +66,13 @@ def test_an_overpass_is_no_junction(folder, shapes, columns):
     assert minutes(problem) == 4
     has(notes(problem), "1 shared point", "overpasses = false")
     assert minutes(read(folder, shapes, (1, 1), ", overpasses = false", **columns)) == 2
+
+
+def test_a_faulty_level_is_refused_and_a_stray_one_is_named(folder):
+    with pytest.raises(InputError, match="row 2: in column 'F_ZLEV', the value 'about 0' is not a number"):
+        read(folder, SPLIT, (1, 1), F_ZLEV=["0", "about 0", "0", "0", "0"], T_ZLEV=["0"] * 5)
+    assert minutes(read(folder, SPLIT, (1, 1), F_ZLEV=["0", "0", "0", "0.0e0", "n/a"], T_ZLEV=["0"] * 5)) == 2
+    has(warnings(read(folder, SPLIT, (1, 1), F_ZLEV=[0, 0, 0, 1, 0], T_ZLEV=[0] * 5)), "ends on another level")
 
 
 def test_a_ramp_and_openstreetmaps_shared_nodes_are_junctions(folder):

@@ -98,7 +98,9 @@ def _under_another_name(table: Table) -> str | None:
     for header in (*table.matching(_OTHER_NAMES), *_coded(table)):
         words = _words(table, header)
         is_plain = not words.is_in(["2", "n"]).any() and (not words.is_in(["t", "f"]).any() or (words == "b").any())
-        if is_plain and words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY + _NEITHER).all():
+        known = words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY + _NEITHER)
+        # Beside FT and TF, a few other values are slips, which are then refused by row.
+        if is_plain and (known.all() or (words.is_in(["ft", "tf"]).any() and known.sum() > 0.9 * len(table))):
             table.warn(f'{header} is read as the direction of travel. If it is not, add oneway = "".')
             return table.find("oneway", mapped=header)
     return None

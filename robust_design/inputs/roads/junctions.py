@@ -80,6 +80,11 @@ def _on_levels(roads: Layout, kept: Flags, levels: Indices, table: Table, reason
             f"at {counted(len(parted), 'shared point')}, such as {_at(roads.lat_lon[parted[0]])}, one line is an "
             f"overpass, {reason}, and the two are not joined. To join them, add overpasses = false."
         )
+    if len(cut := np.flatnonzero((np.bincount(nodes.ravel()) == 1) & np.isin(old, parted))):
+        table.warn(
+            f"at {counted(len(cut), 'point')}, such as {_at(roads.lat_lon[old[cut[0]]])}, a line ends on another level "
+            "than the lines that it touches, and leads nowhere. Check its levels, or add overpasses = false."
+        )
     on_levels = replace(
         roads, node_ids=pl.Series(np.arange(len(old))), lat_lon=roads.lat_lon[old], tails=nodes[:, 0], heads=nodes[:, 1]
     )

@@ -32,7 +32,12 @@ def vertex_levels(table: Table, spec: RoadsSpec, lines: Polylines, rows: Indices
     if not is_named and pl.concat([table.text(str(name)) for name in mapped]).n_unique() > _MOST_LEVELS:
         return None
     headers = table.require("from_level", mapped=mapped[0]), table.require("to_level", mapped=mapped[1])
-    words = pl.concat([table.text(header) for header in headers]).str.to_lowercase().str.replace(r"\.0*$", "")
+    if any(map(table.has_digits, headers)):
+        # As numbers, so that 1.0 is 1, and a faulty cell is refused and not taken for a level of its own.
+        numbers = pl.Series(table.matrix(headers).T.ravel(), nan_to_null=True)
+        words = numbers.cast(pl.String).str.strip_suffix(".0")
+    else:
+        words = pl.concat([table.text(header) for header in headers]).str.to_lowercase()
     # An empty cell is the ground, which some makers call 0, and others 13 or M.
     ground = "0" if (words == "0").any() or words.null_count() > len(words) / 2 else words.drop_nulls().mode().min()
     levels = words.fill_null(ground).rank("dense").to_numpy().astype(np.int64).reshape(2, -1)
