@@ -17,6 +17,7 @@ from robust_design.model.times import lines
 from robust_design.model.times.lines import GlobeTimes, PlaneTimes
 from robust_design.model.times.matrix import ChangedTimes, MatrixTimes
 from robust_design.model.times.roads import RoadTimes
+from robust_design.model.times.scaled import ScaledTimes
 from tests.solving.brute import Case
 
 SEEDS = st.integers(0, 2**31)
@@ -70,7 +71,15 @@ def in_a_changed_table(random, sites, places):
     return ChangedTimes(base, Changes.between(values, changed)), changed
 
 
-@pytest.mark.parametrize("source", [on_a_plane, on_the_globe, on_roads, in_a_table, in_a_changed_table])
+def with_neighbourhoods(random, sites, places):
+    (times, values), factors = on_roads(random, sites, places), random.choice([0.5, 1, 1.7], places)
+    return ScaledTimes(times, factors), values * factors
+
+
+SOURCES = [on_a_plane, on_the_globe, on_roads, in_a_table, in_a_changed_table, with_neighbourhoods]
+
+
+@pytest.mark.parametrize("source", SOURCES)
 @settings(max_examples=40)
 @given(seed=SEEDS, count=st.integers(1, 6), tile=st.sampled_from([7, 100, 10**6]))
 def test_each_source_answers_as_its_matrix_would(source, seed, count, tile):
@@ -95,8 +104,8 @@ def test_each_source_answers_as_its_matrix_would(source, seed, count, tile):
 
 @pytest.mark.parametrize("method", ["reengineering", "exact"])
 @settings(max_examples=30)
-@given(seed=SEEDS, within=st.sampled_from([None, 6]))
-def test_roads_without_a_matrix_give_the_optimum(method, seed, within):
+@given(seed=SEEDS, within=st.sampled_from([None, 6]), is_scaled=st.booleans())
+def test_roads_without_a_matrix_give_the_optimum(method, seed, within, is_scaled):
     random = np.random.default_rng(seed)
     travel, base = on_roads(random, 8, 9, nodes=12)
     network, scenarios, cube = travel.network, [Scenario("base")], [base]
@@ -108,6 +117,9 @@ def test_roads_without_a_matrix_give_the_optimum(method, seed, within):
         cube.append(paths(network, minutes) * np.where(np.arange(8) == number, 2, 1)[:, None])
     weights = random.integers(1, 9, 9).astype(float)
     problem = Problem.from_arrays(np.ones((8, 9)), weights, 3, max_time=25)
+    if is_scaled:
+        by_place = random.choice([0.5, 1, 1.7], 9)
+        travel, cube = ScaledTimes(travel, by_place), np.array(cube) * by_place
     problem = replace(problem, travel=travel, network=network, scenarios=tuple(scenarios))
 
     result = solve(problem, method=method, within=within)

@@ -1,6 +1,7 @@
 """Times with a factor for each place, where a neighbourhood is slower or quicker than the rest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,9 +17,9 @@ class ScaledTimes(TravelTimes):
     factors: Floats
     """[places] finite and above 0"""
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "tile_pairs", self.source.tile_pairs)
+    @cached_property
+    def tile_pairs(self) -> int:  # type: ignore[override]
+        return self.source.tile_pairs
 
     @property
     def shape(self) -> tuple[int, int]:
