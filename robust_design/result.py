@@ -190,6 +190,8 @@ class Trust(Record):
     mean: Pair
     p90: Pair
     verdict: Verdict
+    priorities_off: list[str] = Field(default_factory=list)
+    """Those on which the model disagrees. One is enough for the verdict."""
 
 
 class Move(Record):

@@ -143,5 +143,8 @@ def _deliver(
             show(problem, answer)
     finally:
         if out := invocation.out:
-            names = ", ".join(path.name for path in write(problem, answer, out))
-            terminal.tell(f"Wrote {names} to {out}.")
+            names = [path.name for path in write(problem, answer, out)]
+            terminal.tell(f"Wrote {', '.join(names)} to {out}.")
+            for name in names:
+                if ".out." in name:
+                    terminal.warn(f"{name.replace('.out', '')} is yours, and was left as it is. The new one is {name}.")

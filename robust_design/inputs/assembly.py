@@ -13,7 +13,7 @@ from typing import Any
 from robust_design import limits
 from robust_design.errors import InputError
 from robust_design.inputs.calls.reader import read_calls
-from robust_design.inputs.calls.response import read_response, with_neighbourhoods
+from robust_design.inputs.calls.response import read_response, with_check, with_neighbourhoods
 from robust_design.inputs.formats.labels import Labels
 from robust_design.inputs.formats.tables.cells import tidy
 from robust_design.inputs.places.groups import groups_of
@@ -134,6 +134,8 @@ def _assemble(keys: Mapping[str, Any], label: str, reading: Reading, own_station
     if spec.response and spec.response.by_place:
         travel = with_neighbourhoods(base.travel, spec.response, places.points, label, reading)
         problem = replace(problem, travel=travel)
+    if spec.response:
+        problem = with_check(problem, spec.response, label, reading)
     # After the hazards, so that a planner's choice of a site does not change what may strike.
     problem = with_listed_sites(problem, spec.required, spec.forbidden, label, reading.any_count)
     return replace(problem, files=tuple(dict.fromkeys(reading.files)), notes=tuple(dict.fromkeys(reading.notes)))

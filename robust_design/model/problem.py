@@ -1,5 +1,6 @@
 """What goes in: places, sites, times and scenarios."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -125,6 +126,13 @@ class ProblemData(ReadOnlyArrays):
     def todays_vehicles(self) -> Indices:
         """The site of each."""
         return np.repeat(np.arange(len(self.sites)), self.current if self.vehicles is None else self.vehicles)
+
+    def signature_of(self, model: ResponseModel, by_place: Mapping[str, float]) -> str:
+        """A check holds for a model with these vehicles and these travel times."""
+        times = self.travel.unscaled.least_times(np.unique(self.todays_vehicles))
+        # Three digits are the same on every machine.
+        usual = f"{times[np.isfinite(times)].sum() / len(times):.3g}"
+        return model.signature(by_place, [usual, *sorted(map(ascii, self.sites.ids_at(self.todays_vehicles)))])
 
     def with_stations(self, stations: int | None) -> Self:
         """The same problem with another number of stations; None keeps it."""

@@ -102,6 +102,7 @@ class HeldBackCheck:
     real_p90: float
     model_p90: float
     verdict: str
+    priorities_off: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -200,11 +201,14 @@ class ResponseModel:
         """All that an expected response or a chance depends on. Part of the checkpoint's format."""
         return "response", self.minutes_per_unit, *(x for s, t, f in self._kinds for x in (s, f, *_flat(astuple(t))))
 
-    def signature(self, by_place: Mapping[str, float]) -> str:
-        """Of the values that a user can edit, by which a check knows that it is still of this model."""
+    def signature(self, by_place: Mapping[str, float], today: Sequence[str]) -> str:
+        """Of the values that a user can edit, by which a check knows that it is still of this model.
+
+        `today` are words for whatever else the check was of.
+        """
         values = (*map(astuple, dict.fromkeys(self.timings)), self.hour_factors, self.absent, self.backup)
         words = [f"{value:.9g}" for value in _flat(values)]
-        words += [f"{place!a} {factor:.9g}" for place, factor in sorted(by_place.items())]
+        words += [f"{place!a} {factor:.9g}" for place, factor in sorted(by_place.items())] + list(today)
         return hashlib.sha256(" ".join(words).encode()).hexdigest()[:12]
 
     @property

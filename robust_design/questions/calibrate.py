@@ -66,7 +66,7 @@ def calibrate(
     by_place = {place: factor for place, factor in factors if factor != 1}
     seconds = time.monotonic() - started
     return Calibration(
-        response=keys_of(replace(fit.model, check=_check_of(validation)), by_place),
+        response=keys_of(problem, replace(fit.model, check=_check_of(validation)), by_place),
         calls=len(whole),
         duration=minutes / known if known else None,
         calls_per_hour=60 * len(log) / max(float(np.ptp(log.minutes)), 1),
@@ -124,4 +124,12 @@ def held_back_problem(whole: Sample) -> ProblemData:
 def _check_of(validation: Validation) -> HeldBackCheck:
     figures = validation.mean.real, validation.mean.model, validation.p90.real, validation.p90.model
     real_mean, model_mean, real_p90, model_p90 = (round(figure, 3) for figure in figures)
-    return HeldBackCheck(validation.calls, real_mean, model_mean, real_p90, model_p90, validation.verdict)
+    return HeldBackCheck(
+        validation.calls,
+        real_mean,
+        model_mean,
+        real_p90,
+        model_p90,
+        validation.verdict,
+        tuple(validation.priorities_off),
+    )

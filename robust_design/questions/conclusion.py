@@ -108,7 +108,7 @@ def conclude(run: Run, found: Findings, history: list[Step]) -> Result:
         today=named.trimmed(compared["today"]) if "today" in compared else None,
         problem=problem.name,
         unit=problem.unit_as_read,
-        trust=trust_in_design(run.asked.problem),
+        trust=trust_in_design(run.asked.problem, run.settings),
         settings=run.settings,
         search_nodes=run.nodes,
         active_scenarios=len(search.active),

@@ -21,10 +21,12 @@ from robust_design.simulation.study import USUAL_THRESHOLDS, Experiment, Study, 
 _CALLS = 100_000
 
 
-def trust_in_design(problem: ProblemData) -> Trust | None:
+def trust_in_design(problem: ProblemData, settings: Settings) -> Trust | None:
     """In the figures of `solve` and `evaluate`."""
     log = _log_to_check(problem)
-    return _better_informed(problem, None if log is None else without_simulation(problem, log))
+    on_the_log = None if log is None else without_simulation(problem, log, settings.backup)
+    # Other backup shares make another model than the one that `calibrate` checked.
+    return _better_informed(problem, on_the_log) if settings.backup in (None, problem.usual_backup) else on_the_log
 
 
 def trust_in_fleet(problem: ProblemData, validation: Validation | None, tasks: Tasks) -> Trust | None:
@@ -39,11 +41,11 @@ def trust_in_fleet(problem: ProblemData, validation: Validation | None, tasks: T
             validation = None
     if validation is None or not validation.is_of_today:
         return _better_informed(problem, None)
-    figures = validation.model_dump(include={"calls", "mean", "p90", "verdict"})
+    figures = validation.model_dump(include={"calls", "mean", "p90", "verdict", "priorities_off"})
     return _better_informed(problem, Trust(**figures, is_held_back=False))
 
 
-def without_simulation(problem: ProblemData, log: CallLog) -> Trust | None:
+def without_simulation(problem: ProblemData, log: CallLog, backup: tuple[float, ...] | None = None) -> Trust | None:
     """What `evaluate` gives for today's stations, at the places of the calls that have real times.
 
     None if some of those have no route.
@@ -51,7 +53,7 @@ def without_simulation(problem: ProblemData, log: CallLog) -> Trust | None:
     known, today = np.isfinite(log.responses), np.unique(problem.todays_vehicles)
     real, scale = log.responses[known], minutes_per_unit(problem)
     at_calls = replace(problem, weights=np.bincount(log.places[known], minlength=len(problem.places)).astype(float))
-    cost = place_cost(problem, Settings().for_problem(False, len(today), problem.usual_backup))
+    cost = place_cost(problem, Settings.checked(backup=backup).for_problem(False, len(today), problem.usual_backup))
     figures = service(at_calls, *answered(at_calls, problem.base, today, cost), [])
     if not np.isfinite(figures.mean):
         return None
@@ -84,6 +86,5 @@ def _better_informed(problem: ProblemData, on_the_log: Trust | None) -> Trust | 
     if check is None or (on_the_log and on_the_log.verdict == "disagrees"):
         return on_the_log
     mean, p90 = Pair(real=check.real_mean, model=check.model_mean), Pair(real=check.real_p90, model=check.model_p90)
-    return Trust.model_validate(
-        {"calls": check.calls, "is_held_back": True, "mean": mean, "p90": p90, "verdict": check.verdict}
-    )
+    figures = {"calls": check.calls, "mean": mean, "p90": p90, "priorities_off": check.priorities_off}
+    return Trust.model_validate(figures | {"is_held_back": True, "verdict": check.verdict})

@@ -19,11 +19,16 @@ def is_cut_off(times: Floats, max_time: float | None) -> Flags:
     return np.zeros(times.shape, bool) if max_time is None else times > max_time * MARGIN
 
 
-def service(problem: ProblemData, times: Floats, weights: Floats, thresholds: Sequence[float]) -> Service:
-    """From travel times that `max_time` has not cut."""
+def service(
+    problem: ProblemData, times: Floats, weights: Floats, thresholds: Sequence[float], shares: int = 1
+) -> Service:
+    """From travel times that `max_time` has not cut, with so many backup `shares` in a row for each place."""
     weighty = weights > 0
     if not weighty.any():
         return Service(mean=0, p90=0, longest=0, within=dict.fromkeys(map(label, thresholds), 1.0))
+    # A model has no longest call. Its figure is the one that `--reach` limits: what is expected of the nearest station.
+    step = shares if problem.response else 1
+    longest = problem.as_read(times[::step][weighty[::step]].max(keepdims=True))
     order = times[weighty].argsort()
     times, weights = times[weighty][order], weights[weighty][order]
     as_read, held_down = problem.as_read(times), TravelTime(problem.max_time).of
@@ -32,13 +37,13 @@ def service(problem: ProblemData, times: Floats, weights: Floats, thresholds: Se
         within = [max(0.0, 1 - weights @ model.chance_late(times, limit) / weights.sum()) for limit in thresholds]
     else:
         reached = weights.cumsum()
-        shares = np.concatenate([[0], reached / reached[-1]])
-        p90 = times[np.searchsorted(shares[1:], 0.9 / MARGIN)]
-        within = [shares[np.searchsorted(times, limit * MARGIN, "right")] for limit in thresholds]
+        parts = np.concatenate([[0], reached / reached[-1]])
+        p90 = times[np.searchsorted(parts[1:], 0.9 / MARGIN)]
+        within = [parts[np.searchsorted(times, limit * MARGIN, "right")] for limit in thresholds]
     return Service(
         mean=weights @ held_down(as_read) / weights.sum(),
         p90=float(held_down(np.array(p90))),
-        longest=held_down(as_read)[-1],
+        longest=held_down(longest)[0],
         within=dict(zip(map(label, thresholds), within, strict=True)),
         cut_off=weights[is_cut_off(as_read, problem.max_time)].sum() / weights.sum(),
     )

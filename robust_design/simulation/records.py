@@ -39,6 +39,8 @@ class Compared(Record):
 
 class Validation(Compared):
     verdict: Verdict
+    priorities_off: list[str] = Field(default_factory=list)
+    """Those on which the model disagrees. One is enough for the verdict."""
     error: Interval
     """The model's mean less the real one, with its 95 % interval from the spread between days."""
     reached: list[Pair] = Field(default_factory=list)

@@ -170,6 +170,31 @@ def test_every_fitted_key_is_read_back_and_any_edit_voids_the_check(tmp_path):
     has(warnings(read_problem(written)), "'nowhere'", "calibrate again")
 
 
+def test_a_check_is_quoted_only_for_what_was_checked(calibrated, tmp_path):
+    problem = read_problem(calibrated)
+    assert evaluate(problem, "current").trust.is_held_back
+    busier = evaluate(problem, "current", busy=0.6).trust
+    assert (busier.is_held_back, busier.verdict) == (False, "disagrees")
+    few = made_up(tmp_path / "later", 60, slower=lambda *_: 2).files[-1]
+    assert simulate(problem, "current", log=few).trust.verdict == "too few calls"
+    text = calibrated.read_text(encoding="utf-8")
+    calibrated.write_text(text.replace("speed_kmh = 60", "speed_kmh = 63"), encoding="utf-8")
+    assert not evaluate(read_problem(calibrated), "current").trust.is_held_back
+
+
+def test_one_priority_that_is_off_decides_the_verdict(tmp_path):
+    swapped = TRUTH.replace("{ 1 = 2, 2 = 3 }", "{ 1 = 2.7, 2 = 2.3 }")
+    validation = simulate(made_up(tmp_path, 2000, keys=swapped), "current", calls=20_000).validation
+    assert validation.mean.model == pytest.approx(validation.mean.real, rel=0.02)
+    assert (validation.verdict, validation.priorities_off) == ("disagrees", ["1", "2"])
+
+
+def test_another_problem_in_the_folder_is_kept_and_an_earlier_calibration_is_not(town, calibration, tmp_path):
+    (tmp_path / "problem.toml").write_text("stations = 3")
+    assert [write_calibration(town, calibration, tmp_path)[1].name for _ in range(2)] == ["problem.out.toml"] * 2
+    assert (tmp_path / "problem.toml").read_text() == "stations = 3"
+
+
 def test_a_job_writes_paths_that_hold_where_it_was_sent_from(town, calibration, tmp_path):
     request = CalibrateRequest.model_validate_json(CalibrateRequest().portable(town, {}).model_dump_json())
     far = shutil.copytree(town.files[0].parent, tmp_path / "cluster")

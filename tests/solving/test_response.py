@@ -130,5 +130,6 @@ def test_an_evaluation_reads_responses_everywhere():
     design, weight = (1, 4, 7), case.weights[0].sum()
     normal = evaluate(case.problem, list(map(str, design)), thresholds=[case.usual]).scenarios["base"]
     assert normal.mean == pytest.approx(case.totals(design)[0] / weight)
+    assert normal.longest == pytest.approx(case.longest(design)[0])
     assert list(normal.within.values()) == pytest.approx([1 - case.totals(design, case.usual)[0] / weight])
     assert case.totals(design, normal.p90)[0] / weight == pytest.approx(0.1, abs=1e-5)

@@ -89,6 +89,8 @@ def _rows(facts: "Facts") -> Iterator[tuple[str, str]]:
         yield "Hazard", words
     if facts.calls:
         yield "Calls", facts.calls
+    if facts.response:
+        yield "Response", facts.response
     yield "Memory", f"about {size(facts.memory_bytes)} for the data and one search"
 
 

@@ -29,7 +29,7 @@ def read_calls(
     if unit is not None and units.kind_of(unit) != "time" and keys.response is None:
         raise InputError(
             f"{where} needs travel times, and these are in {shown(unit)}. Give times in s, min or h, "
-            "or add [response] with a scale that turns them into minutes."
+            "or add [response] with a scale that turns them into minutes. For `calibrate`, scale = 1 will do."
         )
     if (spec.log is None) == (spec.per_hour is None):
         raise InputError(f'{where} needs exactly one of log = "calls.csv" and per_hour = 8.')
@@ -65,14 +65,23 @@ def with_other_log(problem: ProblemData, path: object) -> ProblemData:
     except ValidationError:
         raise InputError.about("{}. Name a file.", at_fault("log", path)) from None
     reading = Reading(Path.cwd())
-    log, priorities = read_log(spec, reading, problem.places, problem.sites, calls.layout["crs"])
+    try:
+        log, priorities = read_log(spec, reading, problem.places, problem.sites, calls.layout["crs"])
+    except InputError as error:
+        raise InputError.about(
+            "{}\n{} is read by the keys under [calls] in the problem file. To change one, use a copy of that file.",
+            str(error),
+            Setting("log"),
+        ) from None
     other = replace(calls, log=log, priorities=priorities)
     if problem.response and (new := [name for name in priorities if name not in calls.priorities]):
         reading.warn(f"The model has no priority {listed(new)}, and gives such calls the times of its least urgent.")
+    # These calls are the check now, in place of those that were held back.
+    model = problem.response and replace(problem.response, check=None)
     return replace(
         problem,
         calls=other,
-        response=problem.response and problem.response.for_priorities(priorities, other.shares_by_priority),
+        response=model and model.for_priorities(priorities, other.shares_by_priority),
         files=tuple(dict.fromkeys([*problem.files, *reading.files])),
         notes=(*problem.notes, *reading.notes),
     )

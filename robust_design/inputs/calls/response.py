@@ -13,6 +13,7 @@ from robust_design.inputs.spec.response import EVERY_PRIORITY, ResponseSpec
 from robust_design.model import units
 from robust_design.model.calls import Calls
 from robust_design.model.points import Points
+from robust_design.model.problem import ProblemData
 from robust_design.model.response import EVERY_HOUR_ALIKE, HeldBackCheck, Noise, ResponseModel, Timing
 from robust_design.model.times import TravelTimes
 from robust_design.model.times.scaled import with_place_factors
@@ -25,7 +26,7 @@ def read_response(spec: ResponseSpec, calls: Calls | None, unit: str, label: str
     defaults |= {"spread": 0.0, "noise_offset": 0.0}
     values = {
         key: faults.attempt(
-            _by_priority, getattr(spec, key) or {EVERY_PRIORITY: default}, calls, f"{where} {key}", reading
+            _by_priority, getattr(spec, key) or {EVERY_PRIORITY: default}, calls, where, key, bool(spec.check), reading
         )
         for key, default in (*defaults.items(), ("noise", ()))
     }
@@ -45,7 +46,7 @@ def read_response(spec: ResponseSpec, calls: Calls | None, unit: str, label: str
     by_hour = tuple(spec.calls_by_hour or EVERY_HOUR_ALIKE)
     if spec.calls_by_hour is None and calls and calls.log is not None:
         by_hour = tuple(calls.log.calls_by_hour.reshape(7, 24).sum(axis=0).astype(float).tolist())
-    model = ResponseModel(
+    return ResponseModel(
         timings=tuple(timings),
         priorities=calls.priorities if calls else (),
         shares=calls.shares_by_priority if calls else (1.0,),
@@ -56,14 +57,22 @@ def read_response(spec: ResponseSpec, calls: Calls | None, unit: str, label: str
         unit=unit if is_time else "min",
         minutes_per_unit=units.conversion(unit, "min") if is_time else 1.0,
     )
-    if spec.check is None:
-        return model
-    if spec.check.signature != model.signature(spec.by_place):
+
+
+def with_check(problem: ProblemData, spec: ResponseSpec, label: str, reading: Reading) -> ProblemData:
+    """The problem with what `calibrate` found on held-back calls, if that is still about this problem."""
+    if spec.check is None or problem.response is None:
+        return problem
+    if not len(problem.todays_vehicles) or spec.check.signature != problem.signature_of(
+        problem.response, spec.by_place
+    ):
         reading.inform(
-            f"{where} has changed since it was calibrated, so its check on held-back calls no longer counts."
+            f"{label}: [response], today's vehicles or the travel times have changed since it was calibrated, "
+            "so its check on held-back calls no longer counts."
         )
-        return model
-    return replace(model, check=HeldBackCheck(**spec.check.model_dump(exclude={"signature"})))
+        return problem
+    check = HeldBackCheck(**spec.check.model_dump(exclude={"signature"}))
+    return replace(problem, response=replace(problem.response, check=check))
 
 
 def with_neighbourhoods(
@@ -77,9 +86,11 @@ def with_neighbourhoods(
     return with_place_factors(travel, np.array([spec.by_place.get(place, 1.0) for place in places.ids]))
 
 
-def _by_priority(table: dict[str, Any], calls: Calls | None, where: str, reading: Reading) -> list[Any]:
+def _by_priority(
+    table: dict[str, Any], calls: Calls | None, section: str, key: str, is_fitted: bool, reading: Reading
+) -> list[Any]:
     """A value for each of the calls' priorities, or one where they have none."""
-    names = calls.priorities if calls else ()
+    names, where = calls.priorities if calls else (), f"{section} {key}"
     if list(table) == [EVERY_PRIORITY]:
         return [table[EVERY_PRIORITY]] * max(1, len(names))
     if not names:
@@ -90,14 +101,17 @@ def _by_priority(table: dict[str, Any], calls: Calls | None, where: str, reading
     given = {tidy(name).lower(): value for name, value in table.items()}
     known = [name.lower() for name in names]
     missing = [name for name in names if name.lower() not in given]
-    # A log's numbers rank themselves, and another month's may have one more or one fewer.
-    are_numbers = calls is not None and calls.layout is not None and not calls.layout["priorities"]
+    # Another month's log may have a priority more or one fewer, and the problem must open to be calibrated again.
+    may_differ = is_fitted or (calls is not None and calls.layout is not None and not calls.layout["priorities"])
     unknown = [name for name in table if tidy(name).lower() not in known]
-    if unknown and (not are_numbers or len(missing) == len(names)):
+    if unknown and (not may_differ or len(missing) == len(names)):
         raise InputError(f"{where} has {listed(unknown)}, which is no priority. They are {listed(names, 10)}.")
-    if missing and not are_numbers:
+    if missing and not may_differ:
         raise InputError(f"{where} has no value for the priority {listed(missing)}. Give one for each.")
     least_urgent = next(given[name] for name in reversed(known) if name in given)
     if missing:
-        reading.warn(f"{where} has no value for the priority {listed(missing)}, which takes that of the least urgent.")
+        reading.warn(
+            f"{section} has no values for the priority {listed(missing)}, which takes those of the least urgent. "
+            "Give it its own, or calibrate again."
+        )
     return [given.get(name, least_urgent) for name in known]

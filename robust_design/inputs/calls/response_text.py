@@ -6,8 +6,9 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-_OPENING = """\
-# Fitted by `calibrate`. Times are minutes.
+MARK = "# Fitted by `calibrate`."
+_OPENING = f"""\
+{MARK} Times are minutes.
 #   journey  = start + scale × (travel time × by_place) ^ power
 #   response = by_hour × (handling + turnout + journey + (noise − 1) × (journey + noise_offset))"""
 _MEANINGS = {
@@ -17,7 +18,7 @@ _MEANINGS = {
     "calls_by_hour": "How the calls are spread over those hours.",
     "absent": "The share of the time that a vehicle is off the run, for simulate and fleet.",
     "backup": "The shares of the nearest stations, for the commands that simulate nothing.",
-    "check": "How a fit to the log's first three quarters did on the last. Any change to the model voids it.",
+    "check": "How a fit to the log's first three quarters did on the last. A change to the model or to today voids it.",
     "by_place": "Neighbourhoods: a factor on the travel times to each place. It is 1 for a place that is not listed.",
 }
 _OWN_TABLES = ("noise", "check", "by_place")
@@ -40,6 +41,8 @@ def _line(key: str, value: Any) -> str:
         return f"{name} = {{ {', '.join(_line(*item) for item in value.items())} }}"
     if not isinstance(value, list):
         return f"{name} = {_text(value)}"
+    if any(isinstance(item, str) for item in value):
+        return f"{name} = [{', '.join(map(_text, value))}]"
     items = ", ".join(json.dumps(item, separators=(",", ":")) for item in value)
     return f"{name} = [{textwrap.fill(items, 100, subsequent_indent='    ')}]"
 

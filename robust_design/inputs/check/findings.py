@@ -64,6 +64,8 @@ class Facts(BaseModel):
     """What can happen under each."""
     calls: str | None = None
     """In words."""
+    response: str | None = None
+    """In words: the model, or that the log has times for one."""
     memory_bytes: int
     """An estimate for the times, the scenarios and one search, without the program itself."""
 
@@ -143,8 +145,8 @@ def _other_doubts(problem: ProblemData, reading: Reading) -> None:
     if len(both := np.flatnonzero(problem.current & problem.forbidden)):
         ids = listed(problem.sites.ids[site] for site in both)
         reading.warn(f"Today's stations at {ids} are forbidden, so every design gives them up.")
-    travel = problem.travel
-    if problem.max_time is not None and (travel.least_times(travel.all_sites) >= problem.max_time).mean() > 0.5:
+    least = problem.as_read(problem.travel.least_times(problem.travel.all_sites))
+    if problem.max_time is not None and (least >= problem.max_time).mean() > 0.5:
         reading.warn(f"Most places are max_time or more from every site. Is max_time in {problem.unit}?")
     if idle := int((problem.weights == 0).sum()):
         reading.inform(f"Weight 0 at {counted(idle, 'place')}: assigned to a station, but adding nothing.")
@@ -182,6 +184,7 @@ def _facts(problem: ProblemData) -> Facts:
         scenarios_changing={kind: count for kind, each in changes.items() if (count := sum(map(bool, each)))},
         hazards=[hazard.events.words for hazard in problem.hazards],
         calls=_calls(problem),
+        response=_response(problem),
         memory_bytes=travel.nbytes + changed_bytes + search_bytes(*searched, problem.stations, lanes),
     )
 
@@ -194,6 +197,20 @@ def _calls(problem: ProblemData) -> str | None:
         source = f"a log of {counted(len(calls.log), 'call')} over {calls.log.minutes[-1] / 1440:,.1f} days"
     priorities = f"; priorities {listed(calls.priorities, 10)}, the most urgent first" if calls.priorities else ""
     return f"{source}{priorities}; {counted(len(problem.todays_vehicles), 'vehicle')} today"
+
+
+def _response(problem: ProblemData) -> str | None:
+    if (model := problem.response) is not None:
+        check = model.check
+        return (
+            f"calibrated; on {counted(check.calls, 'held-back call')}: {check.verdict}"
+            if check
+            else "a model, as given"
+        )
+    log = problem.calls.log if problem.calls else None
+    if log is None or not (known := int(np.isfinite(log.responses).sum())):
+        return None
+    return f"no model yet; the log has {counted(known, 'real time')} for `calibrate` to learn from"
 
 
 def _range(values: Floats) -> Range:

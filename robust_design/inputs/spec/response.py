@@ -59,6 +59,7 @@ class CheckSpec(_Keys):
     real_p90: Number
     model_p90: Number
     verdict: Literal["agrees", "disagrees", "too few calls"]
+    priorities_off: tuple[str, ...] = ()
 
 
 class ResponseSpec(_Keys):

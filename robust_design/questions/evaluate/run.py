@@ -164,7 +164,7 @@ def _evaluate(design: Design, thresholds: list[float], settings: Settings, tasks
         grid=tasks.use,
         problem=problem.name,
         unit=problem.unit_as_read,
-        trust=trust_in_design(asked),
+        trust=trust_in_design(asked, settings),
         settings=settings,
         notes=notes,
         version=__version__,

@@ -66,7 +66,7 @@ def score_batch(
         scores.append(
             Score(
                 total=float(total(cost, *calls)),
-                service=measures.service(problem, *calls, thresholds),
+                service=measures.service(problem, *calls, thresholds, len(cost.shares)),
                 loads=design.sum_by_station(assignment, weights),
                 totals_without=totals_without_each(assignment.nearest, weights, cost, len(stations)),
             )

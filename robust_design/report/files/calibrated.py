@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from robust_design.inputs import relocated_problem_file
-from robust_design.inputs.calls.response_text import response_text
+from robust_design.inputs.calls.response_text import MARK, response_text
 from robust_design.model.problem import ProblemData
 from robust_design.simulation.calibration.records import Calibration
 
@@ -17,6 +17,14 @@ def calibrated_file(
     if rest is None and not (problem.files and problem.files[0].suffix.lower() == ".toml"):
         return "response.toml", section
     return "problem.toml", f"{without_response(problem, folder) if rest is None else rest}\n{section}"
+
+
+def is_a_users_problem(path: Path) -> bool:
+    """Whether a problem file lies there that `calibrate` did not write."""
+    try:
+        return path.suffix == ".toml" and MARK.encode() not in path.read_bytes()
+    except OSError:
+        return False
 
 
 def without_response(problem: ProblemData, folder: Path | None) -> str:

@@ -10,7 +10,7 @@ from robust_design.files import replace_file
 from robust_design.model.problem import ProblemData
 from robust_design.questions.evaluate.records import Evaluation
 from robust_design.report.files import geopackage
-from robust_design.report.files.calibrated import calibrated_file
+from robust_design.report.files.calibrated import calibrated_file, is_a_users_problem
 from robust_design.report.files.geojson import geojson_text
 from robust_design.report.files.named import with_named_scenarios
 from robust_design.report.pages.calibration_page import calibration_page
@@ -118,7 +118,7 @@ def _write_all(problem: ProblemData, files: Iterable[tuple[str, str | bytes | No
     for name, text in files:
         path = folder / name
         # A planner's own stations.csv may lie in the folder that they chose.
-        while path.resolve() in inputs:
+        while path.resolve() in inputs or is_a_users_problem(path):
             path = path.with_suffix(f".out{path.suffix}")
         try:
             if text is None:

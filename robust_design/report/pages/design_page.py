@@ -81,7 +81,7 @@ def _standing(outcome: Outcome, calls: tuple[Floats, Floats], scenario: str, thr
     return {
         "scenario": scenario,
         "total": float(total(outcome.figures.cost, times, weights)),
-        **measures.service(outcome.problem, times, weights, thresholds).model_dump(),
+        **measures.service(outcome.problem, times, weights, thresholds, len(outcome.figures.cost.shares)).model_dump(),
     }
 
 

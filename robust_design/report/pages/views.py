@@ -36,7 +36,7 @@ class Views:
         return {
             "unit": figures.unit,
             "title": figures.title,
-            "travel": figures.travel,
+            "travel": figures.travel + " from the nearest station" * figures.has_backup,
             "breaks": self._breaks,
             "places": {"names": problem.places.names, "weights": problem.weights.tolist(), "at": _at(problem.places)},
             "sites": {"names": list(site_names(problem).values()), "at": _at(problem.sites)},

@@ -5,9 +5,11 @@ import numpy as np
 from robust_design.report.figures import amount, number, percent
 from robust_design.report.text.trust import beside_real
 from robust_design.simulation.calibration.records import Calibration
+from robust_design.simulation.figures import LEAST_SHOWN
 from robust_design.simulation.records import Validation
 from robust_design.wording import counted, joined
 
+_FEW_CALLS = 20
 _VERDICTS = {
     "agrees": "The model agrees with",
     "disagrees": "The model disagrees with",
@@ -49,6 +51,9 @@ def details(validation: Validation) -> list[str]:
     shares = [f"{percent(s.model)} ({percent(s.real)}) within {limit}" for limit, s in validation.within.items()]
     if shares:
         sentences.append(f"The shares reached, with the real ones in brackets, are {joined(shares)} minutes.")
+    for name in validation.priorities_off:
+        own = validation.by_priority[name]
+        sentences.append(f"It is too far off for the priority {name}, with {beside_real(own.mean, own.p90)}.")
     error = validation.error
     if error.low is not None and error.high is not None:
         sentences.append(
@@ -59,7 +64,8 @@ def details(validation: Validation) -> list[str]:
         off = float(np.mean([abs(area.mean.model - area.mean.real) for area in areas]))
         calls = float(np.median([area.calls for area in areas]))
         sentences.append(
-            f"A station's area is off by {number(off)} minutes on average. Part of that is luck, with about"
+            f"The {len(areas)} stations' areas that have {LEAST_SHOWN} of these calls or more are off by {number(off)}"
+            f" minutes on average. {'Most' if calls < _FEW_CALLS else 'Part'} of that is luck, with about"
             f" {amount(round(calls))} calls in each."
         )
     return sentences

@@ -6,7 +6,7 @@ from robust_design.model.problem import ProblemData
 from robust_design.report.figures import number, percent
 from robust_design.result import Pair, Sweep, Trust
 from robust_design.simulation.records import FleetSweep
-from robust_design.wording import counted
+from robust_design.wording import counted, joined
 
 
 def sentences(problem: ProblemData, trust: Trust | None) -> list[str]:
@@ -30,7 +30,8 @@ def warnings(problem: ProblemData, trust: Trust | None) -> list[str]:
         remedy = "The report of `calibrate` shows where it is off."
     elif problem.response is None:
         remedy = f"It knows nothing of what a real response takes beside travel. {remedy}"
-    return [f"The model disagrees with {_calls(trust)}: {_figures(trust)}. Do not rely on these times. {remedy}"]
+    off = f" It is too far off for the priority {joined(trust.priorities_off)}." if trust.priorities_off else ""
+    return [f"The model disagrees with {_calls(trust)}: {_figures(trust)}.{off} Do not rely on these times. {remedy}"]
 
 
 def of_sweep(sweep: Sweep | FleetSweep) -> Trust | None:

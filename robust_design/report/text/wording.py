@@ -180,7 +180,7 @@ def _standards(problem: ProblemData, result: Result | Evaluation, figures: Figur
         when = f" with {joined([names[site] for site in far.lost])} lost" if far.lost else when
         time = figures.limit(result.objective)
         time = time if far.time is not None and far.time <= result.objective else f"more than {time} (max_time)"
-        sentences.append(f"The longest {figures.travel} is {time}, to {place}{when}.")
+        sentences.append(f"The longest {'expected ' * figures.has_model}{figures.travel} is {time}, to {place}{when}.")
     if settings.reach is not None and isinstance(result, Result):
         sentences.append(f"On a normal day every place is within {figures.limit(settings.reach)} of a station.")
     if isinstance(result, Result) and result.fewest_bound is not None:
@@ -362,8 +362,15 @@ def _certainty(problem: ProblemData, result: Result, figures: Figures) -> str:
 def _spread(problem: ProblemData, evaluation: Evaluation, figures: Figures) -> list[str]:
     normal, names = evaluation.scenarios[figures.base], site_names(problem)
     shares = [f"{percent(share)} within {figures.limit(float(time))}" for time, share in normal.within.items()]
-    if not normal.cut_off:
+    if figures.has_model and not normal.cut_off:
+        reach = (
+            f"90% of the calls are reached within {figures.limit(normal.p90)}. Single calls can take far longer, but"
+            " at every place the response that is expected of the nearest station is"
+        )
+    elif not normal.cut_off:
         reach = f"90% of the demand is reached within {figures.limit(normal.p90)}, and all of it"
+    elif figures.has_model:
+        reach = f"{percent(1 - normal.cut_off)} of the demand has an expected response"
     elif normal.cut_off > 0.1 * MARGIN:
         reach = f"only {percent(1 - normal.cut_off)} of the demand is reached"
     else:

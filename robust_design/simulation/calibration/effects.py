@@ -4,6 +4,7 @@ import numpy as np
 
 from robust_design.model.arrays import Flags, Floats, Indices
 from robust_design.model.response import EVERY_HOUR_ALIKE
+from robust_design.simulation.figures import LEAST_SHOWN
 
 _CHANCE_OF_LUCK = 0.01
 _USUAL_DIFFERENCE = 0.2
@@ -32,7 +33,8 @@ def hour_factors(hours: Indices, real: Floats, fitted: Floats) -> tuple[float, .
 
 def priority_factor(own: Flags, real: Floats, fitted: Floats) -> float:
     """For the calls that `own` marks, which are too few for a curve of their own."""
-    if not own.any():
+    # The factor of a very few would give their times away.
+    if own.sum() < LEAST_SHOWN:
         return 1.0
     luck = _relative_variance(real, fitted) / own.sum()
     departure = real[own].sum() / fitted[own].sum() - 1

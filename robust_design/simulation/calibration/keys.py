@@ -3,10 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
+from robust_design.model.problem import ProblemData
 from robust_design.model.response import EVERY_HOUR_ALIKE, ResponseModel
 
 
-def keys_of(model: ResponseModel, by_place: dict[str, float]) -> dict[str, Any]:
+def keys_of(problem: ProblemData, model: ResponseModel, by_place: dict[str, float]) -> dict[str, Any]:
     """Read back, they give the same model."""
     timings = model.timings
     by_priority: dict[str, list[Any]] = {
@@ -29,5 +30,6 @@ def keys_of(model: ResponseModel, by_place: dict[str, float]) -> dict[str, Any]:
         "backup": list(model.backup),
     }
     if model.check:
-        keys["check"] = {"signature": model.signature(by_place), **asdict(model.check)}
+        keys["check"] = {"signature": problem.signature_of(model, by_place), **asdict(model.check)}
+        keys["check"]["priorities_off"] = list(model.check.priorities_off)
     return keys | ({"by_place": by_place} if by_place else {})

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from robust_design.model.arrays import Floats, Indices
+from robust_design.model.arrays import Flags, Floats, Indices
 from robust_design.model.calls import CallLog
 from robust_design.model.costs import MARGIN
 from robust_design.model.problem import ProblemData
@@ -40,12 +40,21 @@ def validation_of(problem: ProblemData, study: Study, is_of_today: bool = True) 
     districts = problem.districts
     errors = np.bincount(days, calls.model.mean(axis=1) - calls.real).astype(float)
     minutes = range(min(CURVE_MINUTES, math.ceil(np.quantile(calls.real, 0.99))) + 1)
+    names, priorities = study.setup.demand.calls.priorities, log.priorities[known]
+    by_priority = calls.by(names, priorities)
+    # A service is judged by its urgent calls, and their error must not hide behind that of the others.
+    off = [
+        name
+        for name, each in by_priority.items()
+        if len(by_priority) > 1 and calls.verdict(each, priorities == names.index(name)) == "disagrees"
+    ]
     return Validation(
         **dict(whole),
-        verdict=verdict_of(calls.real, whole.mean, whole.p90, whole.within.values(), log.is_in_whole_minutes),
+        verdict="disagrees" if off else calls.verdict(whole, np.ones(len(known), bool)),
+        priorities_off=off,
         error=ratio(errors, np.bincount(days).astype(float)),
         reached=calls.shares(np.sort(calls.real), np.sort(calls.model, axis=None), minutes),
-        by_priority=calls.by(study.setup.demand.calls.priorities, log.priorities[known]),
+        by_priority=by_priority,
         by_hour=calls.by(range(24), log.hours_of_day[known]),
         by_area=calls.by(stations, areas[places]),
         by_group=calls.by(districts.names, districts.of_places[places]) if districts else {},
@@ -84,6 +93,9 @@ class _Calls:
         return {
             key: self.compared(calls) for key, calls in zip(keys, members, strict=False) if len(calls) >= LEAST_SHOWN
         }
+
+    def verdict(self, compared: Compared, calls: Flags) -> Verdict:
+        return verdict_of(self.real[calls], compared.mean, compared.p90, compared.within.values(), self._is_rounded)
 
     def compared(self, calls: Indices) -> Compared:
         real, model = np.sort(self.real[calls]), np.sort(self.model[calls], axis=None)
