@@ -174,3 +174,17 @@ def test_the_summary_says_what_is_covered_and_warns_of_no_gain(town, tmp_path):
     assert not wording.warnings(town(SLOWDOWNS), solve(town(SLOWDOWNS), draws=100))
     page = write_evaluation(problem, evaluate(problem, "current", lose=1, test_draws=50), tmp_path / "out")[-1]
     assert "the loss of any 1 station" in page.read_text()
+
+
+@pytest.mark.parametrize("on", ["lines", "roads"])
+def test_a_response_model_holds_in_every_draw(town, on):
+    """A fixed turnout and a factor everywhere keep the best design, and change every total alike."""
+    doubled = ", ".join(f'"{row}{column}" = 2' for row in range(4) for column in range(4))
+    hazards = OUTAGES, SLOWDOWNS, *(['kind = "roads"'] if on == "roads" else [])
+    asked = {"draws": 30, "test_draws": 200, "seed": 3}
+    plain = town(*hazards, on=on, keys="max_time = 30")
+    keys = f"max_time = 92\nresponse = {{ turnout = 2, scale = 1.5, spread = 0.3, by_place = {{ {doubled} }} }}"
+    travel, responses = solve(plain, **asked), solve(town(*hazards, on=on, keys=keys), **asked)
+    turnout = 2 * plain.weights.sum()
+    assert (responses.status, responses.objective) == ("optimal", pytest.approx(turnout + 3 * travel.objective))
+    assert responses.test.today.mean == pytest.approx(turnout + 3 * travel.test.today.mean)
