@@ -16,6 +16,8 @@ class Points(ReadOnlyArrays):
     ids: tuple[str, ...]
     names: tuple[str, ...]
     lat_lon: Floats | None = None
+    other_ids: tuple[tuple[str, int], ...] = ()
+    """What a list of today's stations calls the sites at these positions. A log may call them so too."""
 
     def __len__(self) -> int:
         return len(self.ids)

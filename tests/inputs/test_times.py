@@ -139,3 +139,15 @@ def test_sites_stand_at_places_unless_their_positions_disagree(folder):
     assert problem.times[0, 1] == 0
     assert folder.read("speed_kmh = 30", places=places, sites="id,lat,lon / 2,48,18").site_places is None
     has(folder.error("speed_kmh = 30", places=places, sites="id,lat,lon / A,18.5,48.8"), "swapped")
+
+
+def test_a_second_column_of_times_is_named():
+    rows = pl.DataFrame({"site": ["a"], "place": ["x"], "time": [3], "peak_minutes": [5]})
+    has(
+        notes(
+            Problem.from_frames(
+                stations=1, places=pl.DataFrame({"id": ["x"]}), sites=pl.DataFrame({"id": ["a"]}), times=rows
+            )
+        ),
+        'time = "peak_minutes"',
+    )

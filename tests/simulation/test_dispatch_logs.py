@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from robust_design import InputError, read_problem, simulate
+from robust_design import InputError, init, read_problem, simulate
 from tests.inputs.helpers import has, notes, warnings
 
 PLACES = "id,lat,lon,vehicles,weight\nA,49,18,2,1\nB,49.1,18,1,1\n"
@@ -142,3 +142,20 @@ def test_another_log_is_read_by_the_same_keys(read, tmp_path):
     (tmp_path / "next.csv").write_text("time,place\n0,A")
     with pytest.raises(InputError, match=r"next\.csv.*wait"):
         simulate(problem, "current", log=tmp_path / "next.csv")
+
+
+def test_a_column_that_looks_as_if_it_matters_is_named(read):
+    rows = with_column("Triage level", "1", "2")
+    has(notes(read(*rows)), "'Triage level' may give the priorities", 'priority = "Triage level"')
+    assert "Triage" not in notes(read(*rows, options=', priority = ""'))
+
+
+def test_a_log_knows_a_station_as_todays_list_does_and_init_guesses_no_duration_that_it_has(tmp_path):
+    files = {"towns.csv": PLACES.replace("vehicles", "floors"), "stations.csv": "id,lat,lon\nS07,49.1,18"}
+    files["calls.csv"] = "\n".join(UNITS).replace(",B", ",s7")
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    init([tmp_path / name for name in files], tmp_path / "problem.toml")
+    problem = read_problem(tmp_path / "problem.toml")
+    assert problem.sites.ids[problem.calls.log.attendance.stations[0]] == "B"
+    assert problem.calls.duration is None

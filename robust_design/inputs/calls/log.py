@@ -7,6 +7,7 @@ from robust_design.errors import InputError
 from robust_design.inputs.calls import columns, dates, incidents, positions, rows
 from robust_design.inputs.calls.priorities import read_priorities
 from robust_design.inputs.calls.stages import Stages, read_stages
+from robust_design.inputs.calls.unused import note_unused_columns
 from robust_design.inputs.faults import Faults
 from robust_design.inputs.formats.coordinates import POSITION_NAMES
 from robust_design.inputs.formats.tables import Table
@@ -47,6 +48,7 @@ def read_log(
         opening = incidents.first_rows(calls, clock.calls.instants)
         instants = clock.calls.instants[opening]
         rows.warn_of_other_rows(table, keys)
+        note_unused_columns(table, keys)
         incidents.warn_of_repeats(table, keys, instants[kept], where[kept])
         # A row's own time may be later than its incident's.
         lags = dates.to_milliseconds(clock.calls.instants - instants[calls])

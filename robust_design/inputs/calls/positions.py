@@ -1,5 +1,7 @@
 """Where the calls of a log are, and from which station each was answered."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -92,13 +94,20 @@ def stations_of(table: Table, spec: LogSpec, sites: Points) -> Indices | None:
 
 
 def _sites_named(table: Table, header: str, sites: Points) -> Indices:
-    """By id, or else by an id or a name that differs only in case or leading zeros and fits one site alone."""
+    """By what today's list calls them, since station 7 is not tract 7, then by id, and then by name."""
     text = table.text(header)
     exact = Labels(sites.ids, "site").positions(text).astype(np.int64)
-    spellings = pl.DataFrame({"key": _loosely(pl.Series([*sites.ids, *sites.names])), "site": [*range(len(sites))] * 2})
-    spellings = spellings.unique().filter(pl.col("key").is_unique())
-    loose = _loosely(text).replace_strict(spellings["key"], spellings["site"], default=-1, return_dtype=pl.Int64)
-    return np.where(exact >= 0, exact, loose.fill_null(-1).to_numpy())
+    as_listed = _by_any_spelling(text, sites.other_ids)
+    loose = _by_any_spelling(text, [*zip((*sites.ids, *sites.names), 2 * [*range(len(sites))], strict=True)])
+    return np.where(as_listed >= 0, as_listed, np.where(exact >= 0, exact, loose))
+
+
+def _by_any_spelling(text: pl.Series, sites: Sequence[tuple[str, int]]) -> Indices:
+    """Whatever the case or the leading zeros, where that fits one site alone."""
+    spellings = pl.DataFrame(list(sites), {"key": pl.String, "site": pl.Int64}, orient="row")
+    spellings = spellings.with_columns(_loosely(spellings["key"])).unique().filter(pl.col("key").is_unique())
+    found = _loosely(text).replace_strict(spellings["key"], spellings["site"], default=-1, return_dtype=pl.Int64)
+    return found.fill_null(-1).to_numpy()
 
 
 def _loosely(text: pl.Series) -> pl.Series:

@@ -14,6 +14,7 @@ class LogGuess(NamedTuple):
     keys: dict[str, Any]
     """Those that go beside `file`. Any other column is found by its name each time."""
     priorities: list[str]
+    has_durations: bool
 
 
 def guessed_log(table: Table) -> LogGuess | None:
@@ -31,4 +32,5 @@ def guessed_log(table: Table) -> LogGuess | None:
         keys |= {} if header in plain else {"time": header}
     if drops := rows.likely_drops(table):
         keys["drop"] = drops
-    return LogGuess(keys, guessed_priorities(table))
+    cleared = [header for header in columns.candidates(table, "cleared") if dates.holds_moments(table, header)]
+    return LogGuess(keys, guessed_priorities(table), bool(cleared and columns.candidates(table, "arrived")))

@@ -59,7 +59,8 @@ def doubts(entries: Sequence[Recognised], stations: int | None) -> list[str]:
     if any(entry.role in _SEVERAL for entry in entries):
         said.append("max_time = 60 is a guess at the minutes that count for a place that is cut off.")
     if log := used.get(Role.CALLS):
-        said.append("duration = 45 is a guess at the minutes that a call takes, where the log does not say.")
+        if not log.has_durations:
+            said.append("duration = 45 is a guess at the minutes that a call takes, where the log does not say.")
         if log.priorities:
             said.append(f"The order of the priorities is a guess: {listed(log.priorities, 10)}, the most urgent first.")
     return said
@@ -186,7 +187,7 @@ def _call_keys(log: Recognised, priorities: Sequence[str]) -> list[str]:
         "# Minutes from arrival until a vehicle is free, where the log gives none. This is a guess.",
         '# To read them from a column, name it: log = { file = "calls.csv", duration = "Minutes on task" }.',
         "duration = 45",
-    ]
+    ] * (not log.has_durations)
     # The guess is about the column that was recognised, and not about one that has been chosen since.
     if names := priorities or ([] if "priority" in log.keys else log.priorities):
         lines += [f"# The most urgent first.{'' if priorities else ' This order is a guess.'}"]

@@ -127,7 +127,7 @@ def _judge(entry: Recognised, table: Table) -> None:
         entry.take_as(Role.TIMES, "a time for each pair")
     elif may_be_log and (log := guessed_log(table)):
         entry.take_as(Role.CALLS, "a log of calls")
-        entry.keys, entry.priorities = log.keys, log.priorities
+        entry.keys, entry.priorities, entry.has_durations = log
     elif entry.is_named(Role.CALLS) and kind != "polygon" and is_placed and not points.weight_headers(table):
         # Without times it cannot be simulated, and as it stands each place would be one caller.
         doubt = 'no column was found with the times of the calls. If one has them, add [calls] with log and time = "…".'

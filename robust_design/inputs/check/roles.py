@@ -55,6 +55,8 @@ class Recognised(BaseModel):
     """Whether it marks today's."""
     priorities: list[str] = []
     """Of a call log that has them in words, in a guessed order."""
+    has_durations: bool = False
+    """Of a call log: whether it tells how long its vehicles were busy."""
     doubts: list[str] = []
     """What was guessed about it in this role, each with the way to put it right."""
     is_unread: bool = False

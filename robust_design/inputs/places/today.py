@@ -30,6 +30,8 @@ def with_today(sites: PointTable, today: PointTable, reading: Reading) -> PointT
     points = _joined(sites.points, today.points, at, new, today.label, reading)
     if sites.are_cells:
         points = _named_after(points, today.points, at, len(sites.points))
+    own = zip((*today.points.ids, *today.points.names), 2 * at.tolist(), strict=True)
+    points = replace(points, other_ids=tuple(dict.fromkeys(own)))
     reading.inform(
         f"{today.label}: {counted(int(today.roles.current.sum()), 'station')} today. Of its rows, "
         f"{len(at) - len(new):,} are among the sites of {sites.label}, and {len(new):,} are added to them."

@@ -8,6 +8,7 @@ from robust_design.inputs.faults import Faults
 from robust_design.inputs.formats.labels import Labels
 from robust_design.inputs.formats.tables import Table
 from robust_design.inputs.formats.tables.cells import header_key
+from robust_design.inputs.formats.tables.unused import Hint, note_unused
 from robust_design.inputs.spec.problem_file import TimesSpec
 from robust_design.inputs.times import columns
 from robust_design.inputs.times.values import Ends, Values, located, time_values
@@ -21,6 +22,9 @@ SITE = (
 PLACE = (
     *("place_id", "to_id", "to", "destination_name", "destination_id", "destination_oid", "destination"),
     *("dest", "dest_id", "target", "target_id", "demand_id"),
+)
+_OTHER_TIME = Hint(
+    r"\b(time|duration|minutes|seconds|peak)\b", "other travel times", 'To use it, write time = "{}".', is_warning=False
 )
 
 
@@ -36,6 +40,8 @@ def long_times(table: Table, spec: TimesSpec, ends: Ends, unit: str | None) -> t
     time_header = faults.attempt(columns.time_header, table, spec.time, spec.unit or unit)
     faults.raise_any()
     assert site_header and place_header and time_header
+    if spec.time is None and not is_qneat3(table):
+        note_unused(table, [_OTHER_TIME])
     column = faults.attempt(time_values, table, [time_header], spec.unit)
     site, place = _pairs(table, (site_header, place_header), spec, ends, faults)
     if column is None:
