@@ -80,7 +80,12 @@ def relocate(
 
 def answer(question: Question, context: RunContext, hint: Indices | None = None) -> Result:
     """Take a question through its phases to a result, whatever ends them. `hint` is a design to start from."""
-    run = Run(question, context)
+    return answer_in(Run(question, context), hint)
+
+
+def answer_in(run: Run, hint: Indices | None) -> Result:
+    """For a caller that must know if `run` was interrupted, which a result that was proven by then does not say."""
+    question, context = run.asked, run.context
     journal = Journal(run)
     saved = Checkpoint.read(Path(context.checkpoint)) if context.checkpoint and context.resume else None
     settings = question.settings
@@ -117,8 +122,11 @@ def _with_simulated_response(run: Run, result: Result) -> Result:
     run.tasks.deadline = Deadline()
     experiment = Experiment(_SIMULATED_CALLS, run.settings.seed, list(USUAL_THRESHOLDS))
     # A log may have calls at a place without weight, which no design need reach.
-    with suppress(KeyboardInterrupt, InfeasibleError), run.phase(Phase.SIMULATE):
-        study = Study.of(problem, problem.base, problem.sites.positions_of(result.stations), experiment, run.tasks)
-        return result.model_copy(update={"response": study.response()})
+    try:
+        with suppress(InfeasibleError), run.phase(Phase.SIMULATE):
+            study = Study.of(problem, problem.base, problem.sites.positions_of(result.stations), experiment, run.tasks)
+            return result.model_copy(update={"response": study.response()})
+    except KeyboardInterrupt:
+        run.interrupted = True
     run.tasks.cancel()
     return result

@@ -15,7 +15,8 @@ from robust_design.options import SWEPT
 from robust_design.questions.checkpoints.stages import SavedPoints, of_another_question
 from robust_design.questions.fleet import sweep_vehicles
 from robust_design.questions.question import Question
-from robust_design.questions.solve import answer
+from robust_design.questions.run import Run
+from robust_design.questions.solve import answer_in
 from robust_design.result import Sweep, SweepPoint
 from robust_design.settings import CheckedFleet, Settings, as_list, with_keywords
 from robust_design.simulation.records import FleetSweep
@@ -96,8 +97,9 @@ def _points(questions: list[Question], context: RunContext) -> tuple[list[SweepP
             # Dropped once it is answered, since its limits on moves are as large as stations × sites.
             question = questions.pop(0)
             result, reason = None, None
+            run = Run(question, of_point)
             try:
-                result = answer(question, of_point, hint)
+                result = answer_in(run, hint)
                 hint = question.problem.sites.positions_of(result.stations)
             except (InfeasibleError, NoDesignError) as error:
                 reason = str(error)
@@ -105,7 +107,7 @@ def _points(questions: list[Question], context: RunContext) -> tuple[list[SweepP
             stations = len(result.stations) if result else question.problem.stations
             limits = question.settings.model_dump(include=set(_LIMITS))
             points.append(SweepPoint(stations=stations, result=result, reason=reason, **limits))
-            if result and result.stop is Stop.INTERRUPTED:
+            if result and (result.stop is Stop.INTERRUPTED or (run.interrupted and questions)):
                 return points, True
             # Until a point has a design, the failures are needed to explain the sweep's.
             if hint is not None:

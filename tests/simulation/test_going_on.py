@@ -6,9 +6,10 @@ import pytest
 
 from robust_design.context import RunContext
 from robust_design.errors import CheckpointError, DamagedCheckpointError
-from robust_design.events import Progress, RunEnded, TaskChanged
+from robust_design.events import PhaseStarted, Progress, RunEnded, TaskChanged
 from robust_design.requests import FleetRequest, SweepRequest
 from tests.simulation.test_fleet import town
+from tests.solving.test_stopping import interrupt_on
 
 FLEET = FleetRequest(vehicles=4, calls=5000)
 SWEEPS = {
@@ -52,6 +53,12 @@ def test_a_sweep_solves_only_the_points_that_are_left(request_, tmp_path):
     assert found.model_dump(mode="json")["points"][:2] == saved["points"]
     assert designs(found) == designs(request_.run(town(), RunContext()))
     assert resumed(request_, file) == (found, [])
+
+
+def test_ctrl_c_ends_a_sweep_even_if_its_point_was_proven_by_then():
+    listener = interrupt_on(lambda event: event == PhaseStarted("simulate"))
+    found = SWEEPS["designs"].run(town(), RunContext(listener=listener))
+    assert ([point.result.status for point in found.points], found.interrupted) == (["optimal"], True)
 
 
 def test_a_fleet_goes_on_from_its_last_round_to_the_same_placement(tmp_path):
