@@ -21,11 +21,12 @@ from robust_design_cluster.jobs.states import CHANGES, ENDED, Change, state_afte
 from robust_design_cluster.jobs.store import CHECKPOINT, INPUT, LOG, RECORD, RESULTS, StoreError
 
 from robust_design import InputError, RobustDesignError
-from tests.service.model_ray import WHOLE, Killed, ModelRay
+from tests.service.model_ray import WHOLE, Killed, ModelRay, progress_in
 from tests.service.servers import DEPLOY
 
 GIB = 2**30
 PICK = st.integers(0, 5)
+FILES = st.sampled_from([CHECKPOINT, RECORD, RESULTS, INPUT, LOG])
 
 
 class Service(RuleBasedStateMachine):
@@ -41,6 +42,7 @@ class Service(RuleBasedStateMachine):
         """How a user was told that a job ended."""
         self.answers = {}
         """The best answer of each job that is known to be in the store."""
+        self.checkpoints = {}
         self.damaged = set()
 
     def teardown(self):
@@ -77,7 +79,7 @@ class Service(RuleBasedStateMachine):
         except InputError:
             assert job not in self.promised, "a job has vanished"
 
-    @initialize(seed=st.integers(0, 1000), is_done=st.booleans())
+    @initialize(seed=st.integers(0, 1000), is_done=st.sampled_from([True, True, False]))
     def start(self, seed, is_done):
         self.ray.backend.random.seed(seed)
         self.submit()
@@ -133,19 +135,28 @@ class Service(RuleBasedStateMachine):
     def change_the_stores_health(self, faults):
         self.ray.backend.faults = faults
 
-    @rule(number=PICK, name=st.sampled_from([RECORD, CHECKPOINT, RESULTS, INPUT, LOG]), kept=st.floats(0, 0.9))
+    @rule(number=PICK, name=FILES, kept=st.floats(0, 0.9))
     def damage(self, number, name, kept):
         job = f"job{number % self.count + 1}"
         file = self.folder / "store/jobs" / job / name
         if file.exists():
             file.write_bytes(file.read_bytes()[: int(file.stat().st_size * kept)])
             self.damaged.add((job, name))
+            if name == CHECKPOINT:
+                self.checkpoints.pop(job, None)
             if name == RESULTS:
                 self.answers.pop(job, None)
 
     @rule()
     def restart_the_head(self):
         self.ray.restart()
+
+    @rule()
+    def look_at_all_around_a_restart(self):
+        for step in (self.restart_the_head, lambda: None):
+            for number in range(self.count):
+                self.status(number)
+            step()
 
     @rule(number=PICK)
     def status(self, number):
@@ -186,6 +197,24 @@ class Service(RuleBasedStateMachine):
             if is_cancelled:
                 self.cancel(number)
 
+    @rule(number=PICK, name=FILES, is_head_new=st.booleans())
+    def try_again_after_damage(self, number, name, is_head_new):
+        """Chance seldom puts these in a row, and it is where an answer is most at risk."""
+        self.damage(number, name, 0.5)
+        if is_head_new:
+            self.restart_the_head()
+        self.resume(number, is_cancelled=True, steps=2)
+        self.fetch(number)
+
+    @rule(number=PICK, seed=st.integers(0, 10**6))
+    def try_again_on_a_failing_store(self, number, seed):
+        backend = self.ray.backend
+        backend.random.seed(seed)
+        faults, backend.faults = backend.faults, 0.15
+        for _ in range(3):
+            self.resume(number, is_cancelled=True, steps=2)
+        backend.faults = faults
+
     @rule(number=PICK)
     def delete(self, number):
         job = f"job{number % self.count + 1}"
@@ -201,6 +230,7 @@ class Service(RuleBasedStateMachine):
             assert [file for file in files if job in str(file) or job.encode() in file.read_bytes()] == []
         self.promised.discard(job)
         self.answers.pop(job, None)
+        self.checkpoints.pop(job, None)
         self.ends.pop(job, None)
 
     @rule(number=PICK)
@@ -218,6 +248,14 @@ class Service(RuleBasedStateMachine):
                 assert found.fetchable, "an answer is hidden"
                 fetched = json.loads(jobs.fetch_files(self.ray, found, journal).files["result.json"])
                 assert fetched["progress"] >= self.answers[job], "an answer was replaced by a worse one"
+
+    @invariant()
+    def a_sound_checkpoint_never_goes_back(self):
+        for job in self.promised:
+            file = self.folder / "store/jobs" / job / CHECKPOINT
+            progress = (progress_in(file.read_bytes()) if file.exists() else None) or 0
+            assert progress >= self.checkpoints.get(job, 0), "a checkpoint was overwritten"
+            self.checkpoints[job] = progress
 
     @invariant()
     def the_results_of_a_success_stay_in_the_store(self):

@@ -30,9 +30,9 @@ def checkpoint_in(archive: Path) -> bytes | None:
         return packed.read(CHECKPOINT) if CHECKPOINT in packed.namelist() else None
 
 
-def answer_of(ending: Ending, archive: Path, checkpoint: bytes | None) -> Answer:
+def answer_of(ending: Ending, archive: Path, checkpoint: bytes | None, follows_success: bool) -> Answer:
     return Answer(
-        exit_status=ending.exit_status,
+        has_succeeded=follows_success or ending.exit_status == 0,
         summary=ending.summary,
         digest=digest(archive),
         checkpoint_digest=digest(checkpoint) if checkpoint else None,
@@ -45,18 +45,18 @@ def get_answer(store: Store, record: Record, target: Path) -> Answer | None:
     if not (store.get(record.id, RESULTS, target) and is_whole(target)):
         return None
     if record.answer and record.answer.digest in (None, digest(target)):
-        return record.answer
+        return record.answer.model_copy(update={"digest": digest(target)})
     # Nothing is known of them, so they are guarded as those of a run that succeeded.
     checkpoint = checkpoint_in(target)
     is_current = checkpoint == store.read(record.id, CHECKPOINT)
-    return answer_of(Ending(exit_status=0), target, checkpoint if is_current else None)
+    return answer_of(Ending(exit_status=0), target, checkpoint if is_current else None, follows_success=True)
 
 
 def replaces(ending: Ending, earlier: Answer | None) -> bool:
     """Whether a run's results take the place of those in the store. Half a fresh start does not undo a whole run."""
     if earlier is None or ending.exit_status == 0:
         return True
-    return ending.error is None and (earlier.is_continued or earlier.exit_status != 0)
+    return ending.error is None and (earlier.is_continued or not earlier.has_succeeded)
 
 
 def get_best(store: Store, record: Record, target: Path, rescue: Rescue) -> tuple[str | None, str]:

@@ -46,7 +46,8 @@ class Job(Standing, JobHeading):
 class Answer(BaseModel):
     """What is known of the results in the store. It outlasts the runs that give none."""
 
-    exit_status: int = 0
+    has_succeeded: bool = True
+    """Whether their run succeeded, or went on from one that did. It is taken to be so if that is not known."""
     summary: str = ""
     digest: str | None = None
     """Of the results. A run may be killed between writing them and writing its record."""
@@ -76,7 +77,8 @@ class Record(_Facts):
     def _knows_its_answer(self) -> Self:
         """Release 1.1.0 told of the answer only in the ending."""
         if self.answer is None and self.ending and self.ending.stored:
-            self.answer = Answer(exit_status=self.ending.exit_status, summary=self.ending.summary, is_continued=True)
+            has_succeeded = self.ending.exit_status == 0
+            self.answer = Answer(has_succeeded=has_succeeded, summary=self.ending.summary, is_continued=True)
         return self
 
     @classmethod

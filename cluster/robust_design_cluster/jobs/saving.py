@@ -164,7 +164,8 @@ class JobSaver:
         record.standing = self._journal.standing.model_copy(update={"store_error": None})
         if archive:
             store.put(self._job, RESULTS, archive)
-            record.answer = answers.answer_of(ending, archive, self._read_checkpoint())
+            follows_success = bool(record.answer and record.answer.has_succeeded)
+            record.answer = answers.answer_of(ending, archive, self._read_checkpoint(), follows_success)
         record.write(store)
 
     def _read_checkpoint(self) -> bytes | None:

@@ -25,16 +25,17 @@ def settle(store: Store, run: Submission, log: str | None) -> None:
         record = record.begun(Change.START if record.state == "pending" else Change.RESUME, run.started)
         record.problem = run.problem
     if ending.stored:
-        record.answer = Answer(exit_status=ending.exit_status, summary=ending.summary, is_continued=True)
+        has_succeeded = ending.exit_status == 0 or not run.is_first
+        record.answer = Answer(has_succeeded=has_succeeded, summary=ending.summary, is_continued=True)
     elif ending.parts:
-        ending = _store_answer(store, record, journal, ending)
+        ending = _store_answer(store, record, journal, ending, run.is_first)
     if journal.lines and LOG not in store.files(run.job):
         store.put(run.job, LOG, "".join(f"{line}\n" for line in journal.lines).encode(errors="replace"))
     record.standing = journal.standing.model_copy(update={"store_error": None})
     record.ended_with(ending, run.ended or datetime.now(UTC)).write(store)
 
 
-def _store_answer(store: Store, record: Record, journal: Journal, ending: Ending) -> Ending:
+def _store_answer(store: Store, record: Record, journal: Journal, ending: Ending, is_first: bool) -> Ending:
     try:
         journal.files()
     except RobustDesignError:
@@ -47,5 +48,5 @@ def _store_answer(store: Store, record: Record, journal: Journal, ending: Ending
         checkpoint = answers.checkpoint_in(archive)
         if checkpoint:
             store.put(record.id, CHECKPOINT, checkpoint)
-        record.answer = answers.answer_of(ending, archive, checkpoint)
+        record.answer = answers.answer_of(ending, archive, checkpoint, follows_success=not is_first)
     return ending.model_copy(update={"stored": True, "parts": 0})
