@@ -41,7 +41,7 @@ class Container:
         self.log = host.folder / "container.log"
         names = host.folder / "hosts"
         names.write_text("127.0.0.1 localhost\n" + "".join(f"{ip} {each}\n" for each, ip in ADDRESSES.items()))
-        self._options = ["--network=host", f"--hostname={name}", f"--volume={names}:/etc/hosts:ro"]
+        self._options = ["--network=host", f"--hostname={name}", "--no-hosts", f"--volume={names}:/etc/hosts:ro"]
         self.volume = host.folder / "volume"
         for volume in service.get("volumes", []):
             # Like Docker, a new volume takes its owner from the image's folder.
