@@ -184,3 +184,12 @@ def test_a_file_that_cannot_be_read_is_an_error(tmp_path, name, content):
     with pytest.raises(InputError, match=name):
         init(files(tmp_path, towns=TOWNS), tmp_path / "p.toml")
     assert not (tmp_path / "p.toml").exists()
+
+
+def test_todays_list_stays_so_beside_times_between_all_the_towns(tmp_path):
+    towns = "id,population,lat,lon\nA,9,0,0\nB,1,0,0.1\nC,1,0,0.2"
+    found = files(
+        tmp_path, towns=towns, times="site,A,B,C\nA,0,9,18\nB,9,0,9\nC,18,9,0", stations="id,lat,lon\nS,0,0.1"
+    )
+    assert init(found, tmp_path / "problem.toml").status == "ok"
+    assert read_problem(tmp_path / "problem.toml").current.tolist() == [False, True, False]

@@ -101,3 +101,9 @@ def test_unused_columns_that_look_as_if_they_matter_are_named(folder):
     assert "Phone" not in notes(problem)
     keys = f'{SPEED}\nsites = {{ file = "sites.csv", current = "", status = "" }}'
     assert not warnings(folder.read(keys, places=TOWNS, sites=sites))
+
+
+def test_a_stations_number_that_is_another_sites_id_gets_a_warning(folder):
+    towns = "id,population,lat,lon / 1,9,0,0 / 2,1,0,0.1"
+    problem = folder.read(f'{SPEED}\ntoday = "today.csv"', places=towns, today="id,lat,lon / 1,0,0.1")
+    has(warnings(problem), "station '1' is the site '2'")

@@ -41,6 +41,9 @@ def flood(path, unit=None):
     [
         ("pop_per_km2.tif", 500, {}, 5, "density per km2"),
         ("PeoplePerHectare.tif", 50, {}, 50, "density per ha"),
+        ("Einwohner_pro_km2.tif", 500, {}, 5, "density per km2"),
+        ("a.tif", 500, {"tags": {"units": "km-2"}}, 5, ""),
+        ("a.tif", 10, {"description": "persons per acre"}, 24.71, ""),
         ("nzl_pd_2020_1km.tif", 500, {}, 5, "density per km2"),
         ("a.tif", 500, {"tags": {"units": "persons/km²"}}, 5, ""),
         ("a.tif", 2589.988, {"description": "People per square mile"}, 10, ""),

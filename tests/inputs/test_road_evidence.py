@@ -154,3 +154,19 @@ def test_unused_columns_that_look_as_if_they_matter_are_named(folder):
     has(warnings(problem), "'POSTED_SPD' may give the roads' speeds", 'speed = "POSTED_SPD"')
     has(notes(problem), "'ROADCLASS' may give the kinds of road")
     assert "NAME" not in notes(problem)
+
+
+@pytest.mark.parametrize(("header", "codes"), [("TWO_WAY", ["N", "Y"]), ("BIDIRECTIONAL", [0, 1])])
+@pytest.mark.parametrize("is_named", [False, True])
+def test_a_column_of_two_way_roads_means_the_opposite(folder, header, codes, is_named):
+    southwards = [[(0, 1), (0, 0)], STREET_AND_DETOUR[1]]
+    keys = f', oneway = "{header}"' * is_named
+    assert minutes(read(folder, southwards, (0, 1), keys, **{header: codes})) == 5
+
+
+def test_times_and_speeds_for_each_direction_are_taken_in_pairs(folder):
+    street = STREET_AND_DETOUR[:1]
+    assert minutes(read(folder, street, (0, 1), FT_MINUTES=[20], TF_MINUTES=[7], SPEED_MPH=[30])) == 20
+    problem = read(folder, street, (0, 1), ', speed_unit = "km/h"', FT_SPEED=[20], TF_SPEED=[60])
+    assert minutes(problem) == 3 and "not used" not in warnings(problem)
+    has(warnings(read(folder, street, (0, 1), DRIVE_MIN=[20])), 'time = "DRIVE_MIN"')

@@ -69,7 +69,11 @@ def settle(entries: list[Recognised], polygons: list[Recognised]) -> None:
             Role.SITES, f"{counted(spare[-1].rows or 0, 'point')}, taken as the possible sites", _AS_SITES
         )
         spare[-1].keys = {key: value for key, value in spare[-1].keys.items() if key == "id"}
-    if having(Role.TIMES) and not having(Role.SITES) and (lists := having(Role.TODAY)):
+    # Times from every place to every other have the places for its sites.
+    count = places[0].rows if places else None
+    is_square = any(count and each.rows in (count, count**2) for each in having(Role.TIMES))
+    lists = [entry for entry in having(Role.TODAY) if not is_square or entry.rows == count]
+    if having(Role.TIMES) and not having(Role.SITES) and lists:
         doubt = "it is taken as the sites of the table of times. If all are stations today, name it as today too."
         doubts = [] if lists[0].has_stations else [doubt]
         lists[0].take_as(Role.SITES, counted(lists[0].rows or 0, "possible site"), *doubts)

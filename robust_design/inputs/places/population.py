@@ -18,7 +18,7 @@ from robust_design.model.geometry import great_circle_km
 from robust_design.model.points import Points
 from robust_design.wording import counted
 
-_PER_KM2 = {"m2": 1e6, "ha": 100.0, "km2": 1.0, "mi2": 1 / 2.589988110336}
+_PER_KM2 = {"m2": 1e6, "ha": 100.0, "km2": 1.0, "mi2": 1 / 2.589988110336, "acre": 640 / 2.589988110336}
 _STAND_INS = (65_535, 99_999, 2**31 - 1, 2**32 - 1)
 _CROWDED_PER_KM2 = 200_000
 """More than live in the most crowded square kilometres on earth."""

@@ -39,6 +39,14 @@ def with_today(sites: PointTable, today: PointTable, reading: Reading) -> PointT
     if len(shared := np.flatnonzero(np.bincount(at) > 1)):
         ids = listed(today.points.ids_at(np.flatnonzero(at == shared[0])))
         reading.warn(f"{today.label}: {ids} are all the site {points.label(shared[0])}, and count as one station.")
+    taken = set(sites.points.ids)
+    for station, site in zip(today.points.ids, at.tolist(), strict=True):
+        if not today.is_numbered and site < len(sites.points) and station in taken and points.ids[site] != station:
+            reading.warn(
+                f"{today.label}: its station {shown(station)} is the site {points.label(site)}, while {shown(station)} "
+                f"is the id of another site in {sites.label}. --stations goes by the sites' ids, or takes `current`."
+            )
+            break
     if len(others := np.setdiff1d(np.flatnonzero(sites.roles.current), at)):
         reading.warn(
             f"{sites.label} also marks {listed(points.ids_at(others))} as stations today, and they count too. "

@@ -34,6 +34,9 @@ _OF_A_DIRECTION = re.compile(
     r"|^(tf|ba)_|_(tf|ba|bwd|rev)$",
     re.IGNORECASE,
 )
+_OF_TWO_WAYS = re.compile(r"(two|2|both).?ways?|bi.?dir", re.IGNORECASE)
+"""In such a column a yes means the opposite of one under `oneway`."""
+_YES, _NO = ["1", "1.0", "true", "t", "yes", "y"], ["0", "0.0", "false", "f", "no", "n"]
 
 
 def reverse_header(table: Table, spec: RoadsSpec) -> str | None:
@@ -68,6 +71,8 @@ def directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
     if words.is_in(["t", "f"]).any() and not words.is_in(["b"]).any():
         remedy = "It may be true or false, or to or from. Write 1 for one-way, 0 for two-way, -1 for to → from."
         table.refuse(words.is_in(["t", "f"]).to_numpy(), header, "reads two ways", remedy)
+    if twos := int((words == "2").sum()):
+        table.warn(f"{header} is 2 for {counted(twos, 'road')}, read as two-way. If it means to → from, write -1.")
     neither = words.is_in(_NEITHER).to_numpy()
     if neither.any():
         table.inform(f"left out {counted(int(neither.sum()), 'road')} that {header} does not open to vehicles.")
@@ -82,6 +87,8 @@ def directions(table: Table, spec: RoadsSpec) -> tuple[Flags, Flags]:
 
 def _words(table: Table, header: str) -> pl.Series:
     words = table.text(header).fill_null("").str.to_lowercase().str.replace_all(r"(\w)[\s_-]+", "$1")
+    if _OF_TWO_WAYS.search(header) and not re.search(r"(?i)one.?way", header) and words.is_in([*_YES, *_NO, ""]).all():
+        return words.replace(dict.fromkeys(_YES, "both") | dict.fromkeys(_NO, "forward"))
     # W alone may be the west of a street's name, and T alone may be true.
     is_lion = (words == "a").any() or ("traf" in header.lower() and words.is_in(["w", "p"]).any())
     return words.replace(_LION) if is_lion and words.is_in([*_LION, ""]).all() else words
@@ -95,7 +102,7 @@ def _coded(table: Table) -> list[str]:
 
 def _under_another_name(table: Table) -> str | None:
     """Such a column counts if it holds nothing but directions. Codes such as 1 and 2 differ from maker to maker."""
-    for header in (*table.matching(_OTHER_NAMES), *_coded(table)):
+    for header in (*table.matching(_OTHER_NAMES), *_coded(table), *filter(_OF_TWO_WAYS.search, table.unused)):
         words = _words(table, header)
         is_plain = not words.is_in(["2", "n"]).any() and (not words.is_in(["t", "f"]).any() or (words == "b").any())
         known = words.is_in(_ONE_WAY + _AGAINST + _TWO_WAY + _NEITHER)
@@ -109,8 +116,9 @@ def _under_another_name(table: Table) -> str | None:
 def _warn_of_unused(table: Table, spec: RoadsSpec, header: str | None, has_reverse: bool) -> None:
     if spec.oneway == "":
         return
-    usual = [*table.matching(_OTHER_NAMES), *_coded(table)]
+    usual = [*table.matching(_OTHER_NAMES), *_coded(table), *filter(_OF_TWO_WAYS.search, table.unused)]
     unused = [name for name in table.unused if _OF_A_DIRECTION.search(name) or name in usual]
+    unused = [name for name in unused if "speed" not in name.lower()]
     # Beside one that is used, pgRouting's further columns say the same again.
     said_again = table.matching(["oneway", *_REVERSE]) if header or has_reverse else []
     if unused := [name for name in unused if name not in said_again]:

@@ -39,7 +39,7 @@ LENGTH = (
 )
 SPEED = (
     *("speed_kmh", "speed_kph", "speed_mph", "kmh", "kph", "mph", "maxspeed", "speed_limit"),
-    *("avgspeed", "maxspeed_forward", "free_speed"),
+    *("avgspeed", "maxspeed_forward", "speed_forward", "ft_speed", "free_speed"),
 )
 _SPEED_BACK = ("maxspeed_backward", "speed_backward", "reverse_speed", "tf_speed")
 _PER_KM = {"km": 1.0, "m": 1000.0, "mi": 1 / KM_PER_MILE, "ft": 1000 / 0.3048}
@@ -84,6 +84,9 @@ class EdgeTimes:
         has_speed = spec.default_speed_kmh or table.matching(["speed", *SPEED])
         if header is None and not (has_length and has_speed):
             header = table.find("time", (*_OTHER_TIME, "cost") if reverse_header(table, spec) else _OTHER_TIME)
+        # A time for the way back has its twin, whatever speeds the layer has too.
+        if header is None and "cost" not in (reverse_header(table, spec) or "cost").lower():
+            header = table.find("time", _OTHER_TIME)
         return header or (None if has_length else table.require("time", ("cost", "weight")))
 
     def _given(self, header: str, named: str, may_be_barred: bool) -> Floats:
@@ -128,6 +131,7 @@ class EdgeTimes:
         back = speeds
         if headers := self._table.matching(_SPEED_BACK):
             self._table.inform(f"{headers[0]} is the speed on the way back.")
+            self._table.find("speed_back", mapped=headers[0])
             back = self._posted(headers[0], needed)
         return driving(km, speeds, self._unit), driving(km, np.where(back > 0, back, speeds), self._unit)
 

@@ -6,7 +6,11 @@ from robust_design.inputs.roads.edge_tags import EdgeTags
 from robust_design.inputs.spec.roads import RoadsSpec
 
 SPEED = r"speed|\b(spd|mph|kph|kmh|vmax|vitesse|tempo)\b|spdlim|postedspe|geschwind|velocidad"
-_TIME = Hint(r"\b(minutes|seconds)\b|(travel|drive) ?time", "the roads' times", 'To use it, add time = "{}".')
+_TIME = Hint(
+    r"\b(minutes|seconds)\b|(travel|drive|driving) ?(time|mins?\b|secs?\b)",
+    "the roads' times",
+    'To use it, add time = "{}".',
+)
 _SPEED = Hint(SPEED, "the roads' speeds", 'To use it, add speed = "{}", and its speed_unit. If not, add speed = "".')
 _LEVEL = Hint(
     r"z ?lev|\b(level|lvl|elev|layer|grade sep\w*|overpass)\b",

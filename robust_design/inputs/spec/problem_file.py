@@ -44,7 +44,7 @@ class SitesSpec(PositionSpec):
 class PlacesSpec(SitesSpec):
     weight: str | None = None
     grid_km: Number | None = Field(default=None, ge=0.01, le=1000)
-    per: Literal["m2", "ha", "km2", "mi2", "cell"] | None = None
+    per: Literal["m2", "ha", "km2", "mi2", "acre", "cell"] | None = None
     """For a raster, the area that its values are of."""
 
 

@@ -38,6 +38,7 @@ _AREAS = {
     "km2": r"km ?2|km²|sq ?km|square kilomet\w+",
     "mi2": r"mi ?2|mi²|sq ?mi(les?)?|square miles?",
     "ha": r"ha|hectares?",
+    "acre": r"acres?",
     "m2": r"m ?2|m²|sq ?m|square met\w+",
 }
 
@@ -66,10 +67,13 @@ def unit_named(text: str) -> str | None:
 
 def density_area(raster: Raster) -> Clue | None:
     """The area that the values are per, or `cell` if they are said to be counts."""
-    before = r"(?:\bper|\bdensity|\bpeople|\bpersons|\binhabitants) ?"
+    before = r"(?:\bper|\bpro|\bpar|\bpor|\bje|\bna|\bdensity|\bpeople|\bpersons|\binhabitants) ?"
     areas = tuple((area, rf"{before}(?:{words})\b") for area, words in _AREAS.items())
     # WorldPop's files are of people per pixel, people per hectare, or a population density, which is per km².
     worldpop = (("ha", r"\bpph\b"), ("km2", r"^[a-z]{3} pd \d{4} 1 km"))
+    # The CF conventions write a unit as km-2, which has lost its sign by now.
+    bare = (("km2", r"^(\w+ )?km 2$"), ("m2", r"^(\w+ )?m 2$"), ("ha", r"^(\w+ )?ha 1$"))
+    areas += bare if re.search(r"(-|⁻)[12]$", raster.unit or "") else ()
     return _first(raster, (*areas, ("cell", r"\bper (grid )?(cell|pixel)|\bppp\b|\bcounts?\b"), *worldpop))
 
 
