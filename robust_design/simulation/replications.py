@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_design.model.arrays import Floats, Indices
+from robust_design.model.arrays import Floats
 from robust_design.simulation.demand import Demand, Drawn
 from robust_design.simulation.dispatch import Dispatch, dispatch_for, play
 from robust_design.simulation.sums import Sums, add_up
@@ -68,8 +68,7 @@ class Replication(NamedTuple):
     backlog: int
     """The calls that were waiting when the last came in."""
     responses: Floats | None = None
-    """For a kept replay, by call of the log; and so is the next."""
-    vehicles: Indices | None = None
+    """For a kept replay, by call of the log."""
 
 
 def memory_of_queue(busy: float) -> float:
@@ -123,5 +122,4 @@ def _summed_up(setup: Setup, fleet: Dispatch, drawn: Drawn, counted: slice, is_k
         cut_off=cut_off,
         backlog=backlog,
         responses=None if in_the_logs_order is None else fleet.waits[in_the_logs_order],
-        vehicles=None if in_the_logs_order is None else fleet.vehicles[in_the_logs_order],
     )

@@ -145,9 +145,10 @@ def _other_doubts(problem: ProblemData, reading: Reading) -> None:
     if len(both := np.flatnonzero(problem.current & problem.forbidden)):
         ids = listed(problem.sites.ids[site] for site in both)
         reading.warn(f"Today's stations at {ids} are forbidden, so every design gives them up.")
-    least = problem.as_read(problem.travel.least_times(problem.travel.all_sites))
-    if problem.max_time is not None and (least >= problem.max_time).mean() > 0.5:
-        reading.warn(f"Most places are max_time or more from every site. Is max_time in {problem.unit}?")
+    if problem.max_time is not None:
+        least = problem.as_read(problem.travel.least_times(problem.travel.all_sites))
+        if (least >= problem.max_time).mean() > 0.5:
+            reading.warn(f"Most places are max_time or more from every site. Is max_time in {problem.unit}?")
     if idle := int((problem.weights == 0).sum()):
         reading.inform(f"Weight 0 at {counted(idle, 'place')}: assigned to a station, but adding nothing.")
 

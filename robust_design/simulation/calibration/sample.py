@@ -105,7 +105,9 @@ class Sample:
         return self._from_stations.argmin(axis=0)
 
     def with_place_factors(self, factors: Floats) -> "Sample":
-        return replace(self, problem=replace(self.problem, travel=with_place_factors(self.problem.travel, factors)))
+        travel = with_place_factors(self.problem.travel, factors)
+        # A new sample finds its times again, which on roads takes a search from each station.
+        return self if travel is self.problem.travel else replace(self, problem=replace(self.problem, travel=travel))
 
     def dispatches(self, model: ResponseModel) -> Dispatches:
         """Replay the log against today's vehicles. Every model meets the same luck."""
