@@ -77,6 +77,10 @@ class CallLog(ReadOnlyArrays):
     def calls_by_hour(self) -> Indices:
         return np.bincount(self.hours, minlength=HOURS_IN_A_WEEK)
 
+    @property
+    def calls_by_hour_of_day(self) -> tuple[float, ...]:
+        return tuple(self.calls_by_hour.reshape(7, 24).sum(axis=0).astype(float).tolist())
+
     @cached_property
     def calls_by_place(self) -> Indices:
         """Up to the last place that has any."""

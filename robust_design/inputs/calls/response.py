@@ -45,7 +45,7 @@ def read_response(spec: ResponseSpec, calls: Calls | None, unit: str, label: str
         raise InputError(f"{where} needs a scale, to turn {shown(unit)} into minutes. For 40 km/h and km, that is 1.5.")
     by_hour = tuple(spec.calls_by_hour or EVERY_HOUR_ALIKE)
     if spec.calls_by_hour is None and calls and calls.log is not None:
-        by_hour = tuple(calls.log.calls_by_hour.reshape(7, 24).sum(axis=0).astype(float).tolist())
+        by_hour = calls.log.calls_by_hour_of_day
     return ResponseModel(
         timings=tuple(timings),
         priorities=calls.priorities if calls else (),

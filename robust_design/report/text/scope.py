@@ -61,7 +61,7 @@ def in_sweep(problem: ProblemData, results: Sequence[Result]) -> list[str]:
         sentences[0] = sentences[0].replace("planned for ", "planned for at least ", 1)
     if idle := sum(fresh.gains_nothing(result.test) for result in results):
         sentences.append(f"Fresh events show no gain over the ordinary design at {counted(idle, 'point')}.")
-    return sentences + trust.sentences(problem, next(filter(None, (result.trust for result in results)), None))
+    return sentences + trust.sentences(problem, trust.of_points(results))
 
 
 def _hazards(problem: ProblemData, listed: int) -> str:

@@ -1,11 +1,13 @@
 """How far an answer can be trusted, in plain sentences. Every answer has one of them, or the warning."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from robust_design.model.problem import ProblemData
 from robust_design.report.figures import number, percent
-from robust_design.result import Pair, Sweep, Trust
-from robust_design.simulation.records import FleetSweep
+from robust_design.result import Pair, Result, Sweep, Trust
+from robust_design.simulation.records import FleetSweep, Simulation
 from robust_design.wording import counted, joined
 
 
@@ -35,8 +37,12 @@ def warnings(problem: ProblemData, trust: Trust | None) -> list[str]:
 
 
 def of_sweep(sweep: Sweep | FleetSweep) -> Trust | None:
-    """It is of today, and so the same at every point."""
-    return next((point.result.trust for point in sweep.points if point.result and point.result.trust), None)
+    return of_points(point.result for point in sweep.points if point.result)
+
+
+def of_points(results: Iterable[Result | Simulation]) -> Trust | None:
+    """It is of today, and so the same at every point of a sweep."""
+    return next((result.trust for result in results if result.trust), None)
 
 
 def beside_real(mean: Pair, p90: Pair) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_design.errors import InputError
-from robust_design.model.arrays import Flags, Floats
+from robust_design.model.arrays import Flags, Floats, Indices
 from robust_design.model.response import Noise, ResponseModel, Timing
 from robust_design.simulation.calibration import effects
 from robust_design.simulation.calibration.backup import backup_shares
@@ -78,7 +78,7 @@ def _improved(
 def _place_factors(sample: Sample, model: ResponseModel, dispatches: Dispatches) -> Floats:
     trips = _simulated_trips(sample, model, dispatches).mean(axis=0)
     at_the_door = _simulated_trips(sample, model, dispatches._replace(travel=np.zeros((1, len(sample)))))[0]
-    errors = _trips(sample, model, dispatches) * np.array(model.hour_factors)[sample.hours] - trips
+    errors = _trips(sample, model, dispatches) * _hour_factors(sample, model) - trips
     return (stretches(sample, errors, trips - at_the_door) ** (1 / model.timings[0].power)).round(2)
 
 
@@ -91,7 +91,7 @@ def _first_guess(sample: Sample) -> ResponseModel:
         timings=(Timing(start=float(sample.real.mean()), scale=0),) * len(shares),
         priorities=calls.priorities,
         shares=shares,
-        calls_by_hour=tuple(np.bincount(sample.log.hours_of_day, minlength=24).astype(float).tolist()),
+        calls_by_hour=sample.log.calls_by_hour_of_day,
         unit=problem.unit_as_read,
         minutes_per_unit=minutes_per_unit(problem),
     )
@@ -162,9 +162,7 @@ def _stages(sample: Sample, calls: Flags, dispatches: Dispatches) -> tuple[float
 
 def _trips(sample: Sample, model: ResponseModel, dispatches: Dispatches) -> Floats:
     """The real responses without their priority's usual wait, and without their hour's factor."""
-    counts = np.maximum(np.bincount(sample.priorities), 1)
-    waits = np.bincount(sample.priorities, dispatches.waits.mean(axis=0)) / counts
-    return (sample.real - waits[sample.priorities]) / np.array(model.hour_factors)[sample.hours]
+    return (sample.real - _usual_waits(dispatches, sample.priorities)) / _hour_factors(sample, model)
 
 
 def _absence(sample: Sample, model: ResponseModel) -> float:
@@ -189,16 +187,16 @@ def _absence(sample: Sample, model: ResponseModel) -> float:
 
 
 def _with_hours(sample: Sample, model: ResponseModel, dispatches: Dispatches) -> ResponseModel:
-    waits = np.bincount(sample.hours, dispatches.waits.mean(axis=0)) / np.maximum(np.bincount(sample.hours), 1)
-    trips = _simulated_trips(sample, model, dispatches).mean(axis=0) / np.array(model.hour_factors)[sample.hours]
-    return replace(model, hour_factors=effects.hour_factors(sample.hours, sample.real - waits[sample.hours], trips))
+    real = sample.real - _usual_waits(dispatches, sample.hours)
+    trips = _simulated_trips(sample, model, dispatches).mean(axis=0) / _hour_factors(sample, model)
+    return replace(model, hour_factors=effects.hour_factors(sample.hours, real, trips))
 
 
 def _with_levels(sample: Sample, model: ResponseModel, dispatches: Dispatches, has_own: list[bool]) -> ResponseModel:
     """Stretch each priority's journeys until its simulated mean is the real one."""
     real = sample.real - dispatches.waits.mean(axis=0)
     trips = _simulated_trips(sample, model, dispatches).mean(axis=0)
-    factors = np.array(model.hour_factors)[sample.hours]
+    factors = _hour_factors(sample, model)
     # The priorities that share a curve share its level too, before each takes a factor of its own.
     is_shared = ~np.array(has_own)[sample.priorities]
     shared_level = real[is_shared].sum() / trips[is_shared].sum() if is_shared.all() else 1.0
@@ -225,7 +223,7 @@ def _with_noise(
     means = start + scale * times
     errors = _trips(sample, model, dispatches) - fixed - means
     explained = scale**2 * (journeys.mean(2 * power) - times**2)
-    factors = np.broadcast_to(np.array(model.hour_factors)[sample.hours], dispatches.waits.shape)
+    factors = np.broadcast_to(_hour_factors(sample, model), dispatches.waits.shape)
     trips = _simulated_trips(sample, model, dispatches)
     simulated = (dispatches.waits + trips, trips / factors - fixed, factors)
 
@@ -250,7 +248,17 @@ def _simulated_trips(sample: Sample, model: ResponseModel, dispatches: Dispatche
     trips = np.empty(dispatches.travel.shape)
     for timing, calls in zip(model.timings, _priorities(sample, model), strict=True):
         trips[:, calls] = timing.mean(dispatches.travel[:, calls])
-    return trips * np.array(model.hour_factors)[sample.hours]
+    return trips * _hour_factors(sample, model)
+
+
+def _usual_waits(dispatches: Dispatches, groups: Indices) -> Floats:
+    """By call, the mean simulated wait of its group."""
+    return (np.bincount(groups, dispatches.waits.mean(axis=0)) / np.maximum(np.bincount(groups), 1))[groups]
+
+
+def _hour_factors(sample: Sample, model: ResponseModel) -> Floats:
+    """By call."""
+    return np.array(model.hour_factors)[sample.hours]
 
 
 def _priorities(sample: Sample, model: ResponseModel) -> list[Flags]:
